@@ -1,0 +1,1 @@
+"""Robust radar target localization with Lagrange programming neural networks."""
