@@ -1,0 +1,206 @@
+"""Reading a table of text as spreadsheets and people save it."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import unicodedata
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .model import Array
+
+_EMPTY = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"}
+_ANGLES = {"lat", "latitude", "lon", "long", "lng", "longitude"}
+# A column's name, and perhaps a unit: "x", "Range (m)", "x [km]", "range_m".
+_HEADING = re.compile(r"[#\s]*(.*?)(?:\s*[(\[](.*)[)\]]|[_ /]([kcm]?m|ft|[mµμun]?s))?")
+# A number with "." or "," as its decimal mark; the other may group thousands.
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other}'’ ]\d{{3}})+)"
+        rf"([{mark}]\d*)?([eE][+-]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """The wanted columns of a file, as text, and the line that each row came from."""
+
+    path: Path
+    delimiter: str
+    header_line: int
+    units: dict[str, str]
+    columns: dict[str, list[str]]
+    lines: list[int]
+
+    def error(self, row: int | None, cause: str) -> ValueError:
+        """An error that names the file and the line of a row (None: the header)."""
+        line = self.header_line if row is None else self.lines[row]
+        return ValueError(f"{self.path}, line {line}: {cause}")
+
+    def numbers(self, names: Sequence[str], decimal: str | None) -> Array:
+        """Columns as numbers, (rows, len(names)), with NaN for an empty cell."""
+        rows = zip(*(self.columns[name] for name in names), strict=True)
+        cells = [cell for row in rows for cell in row]
+        # One file has one decimal mark, so a single 0,25 settles what 1,250 means.
+        readings = {
+            mark: np.array([_number(cell, mark) for cell in cells])
+            for mark in decimal or ".,"
+        }
+        mark = min(readings, key=lambda mark: np.isinf(readings[mark]).sum())
+        values = readings[mark]
+        for k in np.flatnonzero(np.isinf(values))[:1]:
+            raise self.error(
+                k // len(names),
+                f"{names[k % len(names)]} is {cells[k]!r}, which is not a finite "
+                f"number with {mark!r} as its decimal mark",
+            )
+        if decimal is None and not np.isinf(readings[","]).any():
+            usual = "," if self.delimiter == ";" else "."
+            for k in np.flatnonzero(abs(readings["."] - readings[","]) > 0):
+                if usual not in cells[k]:
+                    raise self.error(
+                        k // len(names),
+                        f"{cells[k]!r} may mean {readings['.'][k]:g} or "
+                        f"{readings[','][k]:g}; pass decimal='.' or decimal=','",
+                    )
+                values = readings[usual]
+        return values.reshape(-1, len(names))
+
+
+def _number(cell: str, mark: str) -> float:
+    """The cell's value; NaN if it is empty, and infinity if it is no number."""
+    if not cell.isascii():
+        cell = re.sub(r"\s", " ", cell).replace("−", "-")
+    match = _NUMBER[mark].fullmatch(cell)
+    if not match:
+        return math.nan if cell.lower() in _EMPTY else math.inf
+    return float(
+        (cell.replace(match[2][0], "") if match[2] else cell).replace(mark, ".")
+    )
+
+
+def _decode(path: Path, encoding: str | None) -> tuple[str, bool]:
+    """The file's text, and whether its code page had to be assumed."""
+    raw = path.read_bytes()
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{path} is a workbook or an archive; save the sheet as CSV")
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif raw.startswith(codecs.BOM_UTF8):
+        encoding = "utf-8"
+    elif encoding is None and raw.count(0) > len(raw) / 4:
+        encoding = (
+            "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
+        )
+    try:
+        return raw.decode(encoding or "utf-8"), False
+    except UnicodeDecodeError as error:
+        if encoding is None:  # numbers read the same in every legacy code page
+            pages = [
+                bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256)
+            ]
+            return raw.decode("latin-1").translate(pages), True
+        line = raw[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ValueError(f"{path}, line {line}: this is not {encoding} text") from None
+
+
+def _tidy(cell: str) -> str:
+    if not cell.isascii():  # characters that differ but look the same
+        cell = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", cell))
+    return cell.strip()
+
+
+def _headings(cells: list[str]) -> list[tuple[str, str]]:
+    matches = [_HEADING.fullmatch(" ".join(_tidy(c).lower().split())) for c in cells]
+    return [(m[1], (m[2] or m[3] or "").strip()) for m in matches if m]
+
+
+def _find_header(path: Path, text: str, needed: Sequence[str]) -> tuple[int, str]:
+    """The number of lines above the header, and the delimiter that it uses."""
+    best, cause = 0, "line 1: found no header"
+    for skipped, line in zip(range(100), io.StringIO(text, None), strict=False):
+        for delimiter in ",;\t|":
+            cells = csv.reader(
+                [line[: 10**5]], delimiter=delimiter, skipinitialspace=True
+            )
+            names = {name for name, _ in _headings(next(cells))}
+            missing = [name for name in needed if name not in names]
+            if not missing:
+                return skipped, delimiter
+            if "x" in missing and len(names & _ANGLES) > 1:
+                raise ValueError(
+                    f"{path}, line {skipped + 1}: latitude and longitude are angles. "
+                    "Project them to lengths (UTM or east-north-up) in columns x and y"
+                )
+            if len(needed) - len(missing) > best:
+                best = len(needed) - len(missing)
+                cause = f"line {skipped + 1}: there is no column {missing[0]!r}"
+    raise ValueError(
+        f"{path}, {cause}. The header must name {', '.join(needed)}, "
+        "separated by commas, semicolons or tabs"
+    )
+
+
+def read_table(
+    path: Path, needed: Sequence[str], optional: Sequence[str], encoding: str | None
+) -> Table:
+    """Read the named columns, skipping titles, blank rows and repeated headers."""
+    text, assumed = _decode(path, encoding)
+    text = text.rstrip("\x1a")  # the end-of-file mark of old Windows programs
+    skipped, delimiter = _find_header(path, text, needed)
+    stream = io.StringIO(text, None)
+    for _ in range(skipped):
+        stream.readline()
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    header = [_tidy(cell) for cell in next(reader)]
+    headings = _headings(header)
+    names = [name for name, _ in headings]
+    place = {name: names.index(name) for name in (*needed, *optional) if name in names}
+    units = {name: headings[k][1] for name, k in place.items()}
+    table = Table(path, delimiter, skipped + 1, units, {n: [] for n in place}, [])
+    for name in place:
+        if names.count(name) > 1:
+            raise table.error(None, f"two columns are named {name!r}; rename one")
+
+    width = max(k for k, name in enumerate(names) if name) + 1
+    end = skipped + reader.line_num
+    try:
+        for cells in reader:
+            line, end = end + 1, skipped + reader.line_num
+            if end > line and any(c.count(delimiter) >= width - 1 for c in cells):
+                raise csv.Error("a quotation mark opens here and swallows other rows")
+            row = [_tidy(cell) for cell in cells]
+            comment = not any(row[1:]) and "".join(row[:1]).startswith("#")
+            if comment or not any(row) or row == header:
+                continue
+            table.lines.append(line)
+            if any(row[width:]):
+                raise table.error(
+                    -1,
+                    f"the row has more cells than the header's {width}. Name every "
+                    f"column, and put quotes around a cell that holds {delimiter!r}",
+                )
+            for name, k in place.items():
+                table.columns[name].append(row[k] if k < len(row) else "")
+    except csv.Error as error:
+        at = end + 1 if end < skipped + reader.line_num else line
+        raise ValueError(f"{path}, line {at}: {error}") from None
+    if not table.lines:
+        raise table.error(None, "there are no rows below the header")
+    if assumed and not all("".join(c).isascii() for c in table.columns.values()):
+        warnings.warn(
+            f"{path} is not UTF-8, and was read as Windows-1252. If its names look "
+            "wrong, pass its code page, such as encoding='cp1251'",
+            stacklevel=3,
+        )
+    return table

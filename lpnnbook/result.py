@@ -1,0 +1,124 @@
+"""What `locate` returns."""
+
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from .model import Array, Mask
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fix:
+    """A position, and how far to trust it. Lengths are in the sensors' unit.
+
+    The shapes below are for one scan. For K scans each array has a leading K,
+    ``message`` and ``alternatives`` are tuples of K, and ``fix[k]`` is one scan.
+
+    Attributes
+    ----------
+    position : (D,) array
+        The estimate. Where ``converged`` is false it is only the place where the
+        method stopped, or NaN if it could not start.
+    covariance : (D, D) array
+        The uncertainty of ``position``. It is NaN where the scan did not converge
+        or the noise level is unknown, and zero along a known height.
+    residuals : (M, N) array
+        Measured minus predicted range; NaN where a link was not measured.
+    outliers : (M, N) bool array
+        The links that disagree with the rest.
+    blocked_tx, blocked_rx : (M,) and (N,) bool arrays
+        The sensors whose links arrive late together.
+    noise_std : float
+        The noise level behind ``covariance``, given or estimated. It is NaN if
+        none was given and no link is left over to estimate it.
+    converged : bool
+        Whether the method came to rest at a position that explains the ranges.
+    ambiguous : bool
+        Whether other positions explain them about as well.
+    alternatives : (A, D) array
+        Those other positions; empty unless ``ambiguous``.
+    message : str
+        Why the scan did not converge or is ambiguous; otherwise empty.
+    method : str
+        The method that was asked for.
+    """
+
+    position: Array
+    covariance: Array
+    residuals: Array
+    outliers: Mask
+    blocked_tx: Mask
+    blocked_rx: Mask
+    noise_std: Any
+    converged: Any
+    ambiguous: Any
+    alternatives: Any
+    message: Any
+    method: str
+
+    def __getitem__(self, scan: int | slice) -> "Fix":
+        if self.position.ndim == 1:
+            raise TypeError("this Fix holds a single scan; use its attributes")
+        names = [field.name for field in fields(self) if field.name != "method"]
+        values = {name: getattr(self, name)[scan] for name in names}
+        plain = {n: v.item() for n, v in values.items() if isinstance(v, np.generic)}
+        return replace(self, **(values | plain))
+
+    def __repr__(self) -> str:
+        return "\n".join(_one_scan(self) if self.position.ndim == 1 else _batch(self))
+
+
+def _point(fix: Fix, point: Array) -> str:
+    """Coordinates, to two digits of the uncertainty whatever the unit and origin."""
+    step = np.fmax(np.sqrt(np.trace(fix.covariance)), 1e-8 * abs(fix.position).max())
+    if not 0 < step < np.inf:
+        return "(" + ", ".join(f"{value:.8g}" for value in point) + ")"
+    places = max(0, 1 - int(np.floor(np.log10(step))))
+    return "(" + ", ".join(f"{value:z.{places}f}" for value in point) + ")"
+
+
+def _verdict(fix: Fix) -> str:
+    if not fix.converged:
+        return "NOT CONVERGED"
+    return "AMBIGUOUS" if fix.ambiguous else "converged"
+
+
+def _one_scan(fix: Fix) -> list[str]:
+    rows = {"position" if fix.converged else "stopped at": _point(fix, fix.position)}
+    if fix.ambiguous:
+        rows["or"] = ", ".join(_point(fix, point) for point in fix.alternatives)
+    if fix.converged:
+        known = np.isfinite(fix.noise_std)
+        spread = _point(fix, np.sqrt(np.diag(fix.covariance)))
+        rows["std"] = spread if known else "unknown: pass noise_std"
+        rows["outliers"] = f"{fix.outliers.sum()} of {np.isfinite(fix.residuals).sum()}"
+        rows["outliers"] += " links"
+        blocked = [f"tx[{i}]" for i in np.flatnonzero(fix.blocked_tx)]
+        blocked += [f"rx[{j}]" for j in np.flatnonzero(fix.blocked_rx)]
+        rows["blocked"] = ", ".join(blocked)
+    rows["message"] = fix.message
+    lines = [f"  {name:<11}{text}" for name, text in rows.items() if text]
+    return [f"Fix by {fix.method}: {_verdict(fix)}", *lines]
+
+
+def _batch(fix: Fix) -> list[str]:
+    count = len(fix.position)
+    lines = [
+        f"Fix by {fix.method}: {fix.converged.sum()} of {count} scans converged, "
+        f"{fix.ambiguous.sum()} ambiguous",
+        f"{'scan':>8}  {'outliers':>8}  position",
+    ]
+    shown = range(count) if count <= 8 else [0, 1, 2, count - 3, count - 2, count - 1]
+    for k in shown:
+        scan = fix[k]
+        if count > 8 and k == count - 3:
+            lines.append(f"{'...':>8}")
+        note = f"  {_verdict(scan)}" if scan.message else ""
+        place = _point(scan, scan.position)
+        lines.append(f"{k:>8}  {scan.outliers.sum():>8}  {place}{note}")
+    for message, times in Counter(filter(None, fix.message)).items():
+        more = f" and {times - 1} more" if times > 1 else ""
+        lines.append(f"  scan {fix.message.index(message)}{more}: {message}")
+    return lines
