@@ -1,0 +1,255 @@
+"""The Monte Carlo runner: every method on the same simulated scans."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from tqdm import TqdmWarning
+
+from . import consensus, integrate, mcc, network
+from .model import Array, Layout, Mask, range_jacobian, range_sums
+from .scenarios import SCENARIOS, Scenario
+from .status import Status
+
+__all__ = ["PAPER_METHODS", "SCENARIOS", "Interrupted", "Results", "Scenario", "run"]
+
+#: The five methods that the paper compares.
+PAPER_METHODS = (*network.METHODS, "mcc")
+_NAMES = (*PAPER_METHODS, "consensus", "oracle")
+_BATCH = 100  # trials between updates of the progress bar
+
+Estimator = Callable[[Array, Array, Array], ArrayLike]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """Every trial of an experiment. Each statistic has one value for each level.
+
+    No trial is left out of any statistic. One that did not converge counts with
+    the error of its last position, or with an infinite error if it has none.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        ``scenario.draw(level, trials, seed)`` gives the scans again.
+    levels : (V,) array
+    seed : int
+    positions : dict of (V, K, D) arrays
+        Each method's estimates, by level and trial.
+    status : dict of (V, K) arrays of `Status` values
+    """
+
+    scenario: Scenario
+    levels: Array
+    seed: int
+    positions: dict[str, Array]
+    status: dict[str, NDArray[np.int64]]
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The methods' names, in the order they were given."""
+        return tuple(self.positions)
+
+    def errors(self, method: str) -> Array:
+        """The distance from each estimate to the target, (V, K)."""
+        if method not in self.positions:
+            raise ValueError(f"{method!r} was not run; these were: {self.methods}")
+        offset = self.positions[method] - self.scenario.layout.target
+        return np.nan_to_num(
+            np.hypot.reduce(offset, axis=-1), nan=np.inf, posinf=np.inf
+        )
+
+    def rmse(self, method: str) -> Array:
+        """The root-mean-square error."""
+        return _rms(self.errors(method))
+
+    def rmse_interval(self, method: str, confidence: float = 0.95) -> Array:
+        """The RMSE's percentile bootstrap interval, (2, V): lower and upper ends.
+
+        It resamples the trials we have, so it knows nothing of rarer failures.
+        """
+        errors, rng = self.errors(method), np.random.default_rng(self.seed)
+        K = errors.shape[1]
+        resampled = [_rms(errors[:, rng.integers(K, size=K)]) for _ in range(1000)]
+        ends = [(1 - confidence) / 2, (1 + confidence) / 2]
+        return np.quantile(resampled, ends, axis=0, method="nearest")
+
+    def median(self, method: str) -> Array:
+        """The median error."""
+        return np.median(self.errors(method), axis=1)
+
+    def miss_rate(self, method: str) -> Array:
+        """The share of trials that ended beyond the scenario's ``miss_distance``."""
+        return np.mean(self.errors(method) > self.scenario.miss_distance, axis=1)
+
+    def failure_rate(self, method: str) -> Array:
+        """The share of trials that missed, or that did not converge however close."""
+        missed = self.errors(method) > self.scenario.miss_distance
+        return np.mean(missed | (self.status[method] != Status.CONVERGED), axis=1)
+
+    def table(self, statistic: str = "rmse") -> str:
+        """One of "rmse", "median", "miss_rate" and "failure_rate", as text."""
+        choices = ("rmse", "median", "miss_rate", "failure_rate")
+        if statistic not in choices:
+            raise ValueError(f"statistic must be one of {choices}; got {statistic!r}")
+        show = "{:.0%}".format if statistic.endswith("rate") else _digits
+        columns = [["level", *(_digits(level, 3) for level in self.levels)]]
+        columns += [[m, *map(show, getattr(self, statistic)(m))] for m in self.methods]
+        columns = [[cell.rjust(max(map(len, c))) for cell in c] for c in columns]
+        return "\n".join("  ".join(row) for row in zip(*columns, strict=True))
+
+    def __repr__(self) -> str:
+        return f"RMSE\n{self.table()}"
+
+
+class Interrupted(KeyboardInterrupt):
+    """A run was stopped. ``results`` holds the levels that were complete."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__(f"stopped with {len(results.levels)} levels in .results")
+        self.results = results
+
+
+def run(
+    scenario: str | Scenario,
+    methods: Sequence[str] | Mapping[str, str | Estimator] = PAPER_METHODS,
+    *,
+    levels: ArrayLike | None = None,
+    trials: int = 100,
+    seed: int = 0,
+    settings: network.Settings = network.PAPER,
+    noise_known: bool = False,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Results:
+    """Run each method on the same ``trials`` scans at each level.
+
+    Parameters
+    ----------
+    scenario : name or Scenario
+        "gaussian", "one-sensor", "two-sensors", "two-sensors-5x5" or "laplace".
+    methods : names, or a dict from labels to names or functions
+        A name is one of `PAPER_METHODS`, "consensus", or "oracle" (least squares on
+        the links that are truly clean). A function ``f(tx, rx, ranges)`` gets one
+        (M, N) scan and returns a position, or NaN if it failed.
+    levels : array, optional
+        Replaces the scenario's levels.
+    settings : Settings
+        For the networks. The paper's suit a layout in metres, some 20 km across;
+        for another, ``Settings()`` scales by itself.
+    noise_known : bool
+        Whether "mcc" and "consensus" are told the Gaussian noise's level.
+    progress : bool
+        Whether to show a bar. Setting the variable ``TQDM_DISABLE`` hides it too.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C, with the levels that were complete.
+    """
+    if isinstance(scenario, str):
+        if scenario not in SCENARIOS:
+            raise ValueError(
+                f"unknown scenario {scenario!r}; choose from {[*SCENARIOS]}"
+            )
+        scenario = SCENARIOS[scenario]
+    methods = [methods] if isinstance(methods, str) else methods
+    if not isinstance(methods, Mapping):
+        if any(map(callable, methods)):
+            raise ValueError("give your own estimator a label: {'mine': function}")
+        methods = {name: name for name in methods}
+    for method in methods.values():
+        if not callable(method) and method not in _NAMES:
+            raise ValueError(f"unknown method {method!r}; choose from {_NAMES}")
+    stds = np.array(scenario.levels if levels is None else levels, float).ravel()
+    if trials < 1 or not ((stds >= 0) & (stds < np.inf)).all():
+        raise ValueError("trials must be at least 1, and levels finite and >= 0")
+
+    layout, shape = scenario.layout, (len(stds), trials)
+    positions = {m: np.empty((*shape, len(layout.target))) for m in methods}
+    status = {m: np.empty(shape, int) for m in methods}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TqdmWarning)  # it falls back to a text bar
+        from tqdm.auto import tqdm
+    hidden = not progress or bool(os.environ.get("TQDM_DISABLE"))
+    total, done = len(stds) * trials * len(methods), 0
+    try:
+        with tqdm(total=total, unit="run", leave=False, disable=hidden) as bar:
+            for level in stds:
+                draws = scenario.draw(level, trials, seed)
+                std = scenario.gaussian_std(level) or None if noise_known else None
+                for label, method in methods.items():
+                    for first in range(0, trials, _BATCH):
+                        part = slice(first, first + _BATCH)
+                        scans, clean = draws.ranges[part], ~draws.corrupted[part]
+                        positions[label][done, part], status[label][done, part] = (
+                            _solve(method, layout, scans, clean, settings, std, threads)
+                        )
+                        bar.update(len(scans))
+                done += 1
+    except KeyboardInterrupt:
+        positions = {m: values[:done] for m, values in positions.items()}
+        status = {m: values[:done] for m, values in status.items()}
+        raise Interrupted(
+            Results(scenario, stds[:done], seed, positions, status)
+        ) from None
+    return Results(scenario, stds, seed, positions, status)
+
+
+def _solve(
+    method: str | Estimator,
+    layout: Layout,
+    scans: Array,
+    clean: Mask,
+    settings: network.Settings,
+    noise_std: float | None,
+    threads: int | None,
+) -> tuple[Array, np.ndarray]:
+    tx, rx = layout.tx, layout.rx
+    if callable(method):  # it gets copies, so it cannot spoil another method's scans
+        found = [np.asarray(method(tx, rx, scan.copy()), float) for scan in scans]
+        if any(p.shape not in ((), layout.target.shape) for p in found):
+            raise ValueError(f"an estimator must return shape {layout.target.shape}")
+        position = np.array([np.broadcast_to(p, layout.target.shape) for p in found])
+        finite = np.isfinite(position).all(axis=1)
+        return position, np.where(finite, Status.CONVERGED, Status.DIVERGED)
+    if method == "oracle":
+        return _oracle(layout, scans, clean)
+    if method == "mcc":
+        fit = mcc.estimate(tx, rx, scans, noise_std)
+        return fit.position, fit.status
+    if method == "consensus":
+        vote = consensus.estimate(tx, rx, scans, noise_std, threads=threads)
+        return vote.position, vote.status
+    end = integrate.settle(tx, rx, scans, method, settings, threads=threads)
+    return end.position, end.status
+
+
+def _oracle(layout: Layout, scans: Array, clean: Mask) -> tuple[Array, np.ndarray]:
+    """Gauss-Newton on the clean links, started at the truth."""
+    p = np.tile(layout.target, (len(scans), 1))
+    for _ in range(20):
+        J = range_jacobian(layout.tx, layout.rx, p) * clean[..., None]
+        J = J.reshape(len(scans), -1, p.shape[1])
+        residuals = (scans - range_sums(layout.tx, layout.rx, p)) * clean
+        step = (np.linalg.pinv(J) @ residuals.reshape(len(scans), -1, 1))[..., 0]
+        p += step
+    still = np.linalg.norm(step, axis=1) < 1e-6 * layout.ranges.max()
+    p[np.linalg.matrix_rank(J) < p.shape[1]] = np.nan  # too few clean links
+    status = np.where(still, Status.CONVERGED, Status.OUT_OF_TIME)
+    return p, np.where(np.isnan(p[:, 0]), Status.DIVERGED, status)
+
+
+def _rms(errors: Array) -> Array:
+    return np.hypot.reduce(errors, axis=1) / np.sqrt(errors.shape[1])
+
+
+def _digits(value: float, count: int = 2) -> str:
+    """``count`` significant digits, with no exponent."""
+    if value == 0 or not np.isfinite(value):
+        return f"{value:g}"
+    rounded = float(f"{value:.{count}g}")
+    return f"{rounded:,.{max(0, count - 1 - int(np.floor(np.log10(rounded))))}f}"

@@ -1,0 +1,222 @@
+"""Running a localization network: by the paper's Euler rule, or by implicit steps.
+
+Both follow the same flow, ``dx/dt = network.rates * network.dynamics(x)``.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _kernels, _steppers
+from ._jit import in_threads
+from .model import Array
+from .network import _DEFAULTS, Network, Settings, State
+from .status import Status
+
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One recorded run.
+
+    Attributes
+    ----------
+    network : Network
+    status : Status
+    steps : int
+        The number of steps taken, rejected implicit steps included.
+    times : (T,) array
+    history : (T, n) array
+        The state vector at each time, in network units.
+    """
+
+    network: Network
+    status: Status
+    steps: int
+    times: Array
+    history: Array
+
+    @property
+    def states(self) -> State:
+        """All eight groups over time, each of shape (T, size), in network units."""
+        with np.errstate(invalid="ignore"):  # a diverged run ends in infinities
+            return self.network.unpack(self.history)
+
+    @property
+    def path(self) -> Array:
+        """The position over time, (T, D), in your coordinates."""
+        with np.errstate(over="ignore"):
+            return self.network.position(self.history)
+
+    @property
+    def position(self) -> Array:
+        """The last position, (D,). It is an answer only if the run converged."""
+        return self.path[-1]
+
+    def __repr__(self) -> str:
+        return (
+            f"Run({self.network.method}: {self.status.name} at t = "
+            f"{self.times[-1]:.3g} after {self.steps} steps, at {self.position})"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """Where the networks of K scans ended.
+
+    Attributes
+    ----------
+    position : (K, D) array
+        The last positions, in your coordinates, whatever the status.
+    status : (K,) array of `Status` values
+    time, steps : (K,) arrays
+        The time reached, and the implicit steps tried.
+    """
+
+    position: Array
+    status: NDArray[np.int64]
+    time: Array
+    steps: NDArray[np.int64]
+
+
+def euler(
+    network: Network, steps: int, *, state: ArrayLike | None = None, samples: int = 500
+) -> Run:
+    """Take ``steps`` steps of the paper's rule, with its seven step sizes.
+
+    It starts from the vector ``state``, by default ``network.initial_state()``,
+    and records ``samples`` evenly spaced states after that one. Only an overflow
+    stops it early; the settings' horizon does not apply.
+    """
+    if steps < 1 or samples < 1 or steps != int(steps):
+        raise ValueError(
+            f"steps and samples must be whole numbers >= 1; got {steps} and {samples}"
+        )
+    problem, x = _kernels.problem_of(network), _first_state(network, state)
+    tick = network.settings.step_sizes[0]
+    counts, history = [0], [x.copy()]
+    for goal in np.linspace(0, steps, min(samples, int(steps)) + 1).round()[1:]:
+        done = counts[-1]
+        while done < goal and np.isfinite(x).all():  # in pieces, so Ctrl-C works
+            piece = int(min(goal - done, 1_000_000))
+            done += _steppers.euler_steps(problem, x, tick * network.rates, piece)
+        counts.append(done)
+        history.append(x.copy())
+        if not np.isfinite(x).all():
+            status = Status.DIVERGED
+            break
+    else:
+        f = np.empty_like(x)
+        _kernels.dynamics(problem, x, f)
+        resting = _steppers.at_rest(problem, x, f)
+        status = _verdict(
+            network, x, Status.CONVERGED if resting else Status.OUT_OF_TIME
+        )
+    return Run(network, status, counts[-1], tick * np.array(counts), np.array(history))
+
+
+def implicit(
+    network: Network,
+    *,
+    state: ArrayLike | None = None,
+    tolerance: float = _TOLERANCE,
+    max_steps: int | None = None,
+) -> Run:
+    """Follow the flow to rest with implicit steps, and record every one.
+
+    ``tolerance`` is the error allowed in a step. It governs the path; a resting
+    point is exact whatever the tolerance. A network that has not come to rest by
+    the settings' horizon, or within ``max_steps``, is ``OUT_OF_TIME``. The default,
+    8,000 steps and 100 more for each link, is several times what coming to rest
+    usually takes; a network that uses them all is most likely oscillating.
+    """
+    if not tolerance > 0 or (max_steps is not None and max_steps < 1):
+        raise ValueError(
+            f"tolerance and max_steps must be positive; got {tolerance} and {max_steps}"
+        )
+    first = _first_state(network, state)
+    # A first pass counts the steps, so that the record is no larger than it must be.
+    _, _, steps = _follow(network, first.copy(), tolerance, max_steps)
+    record = np.full((steps + 1, len(first) + 1), np.nan)
+    record[0] = 0, *first
+    status, _, _ = _follow(network, first, tolerance, max_steps, record[1:])
+    record = record[~np.isnan(record[:, 0])]
+    return Run(network, status, steps, record[:, 0], record[:, 1:])
+
+
+def settle(
+    tx: ArrayLike,
+    rx: ArrayLike,
+    ranges: ArrayLike,
+    method: str,
+    settings: Settings = _DEFAULTS,
+    *,
+    start: ArrayLike | None = None,
+    height: float | None = None,
+    threads: int | None = None,
+) -> Settled:
+    """Run the network of each scan in ``ranges`` (K, M, N) to rest, in threads.
+
+    This is `implicit` without the record. ``start``, a position (D,) or one a scan
+    (K, D), replaces the settings' start. The rest is as for `Network`.
+    """
+    tx, rx, scans = (np.asarray(a, float) for a in (tx, rx, ranges))
+    if scans.ndim != 3:
+        raise ValueError(
+            f"ranges need shape (K, M, N), so write ranges[None] for one scan; got "
+            f"{scans.shape}"
+        )
+    K, D = len(scans), tx.shape[-1]
+    if start is not None and np.shape(start) not in ((D,), (K, D)):
+        raise ValueError(f"start needs shape {(D,)} or {K, D}; got {np.shape(start)}")
+    starts = [None] * K if start is None else np.broadcast_to(start, (K, D))
+    end = Settled(np.empty((K, D)), np.empty(K, int), np.empty(K), np.empty(K, int))
+
+    def work(part: slice) -> None:
+        for k in range(part.start, part.stop):
+            network = Network(tx, rx, scans[k], method, settings, height=height)
+            x = network.initial_state(starts[k])
+            end.status[k], end.time[k], end.steps[k] = _follow(network, x)
+            end.position[k] = network.position(x)
+
+    in_threads(work, K, chunk=2, threads=threads)
+    return end
+
+
+def _first_state(network: Network, state: ArrayLike | None) -> Array:
+    x = network.initial_state() if state is None else np.array(state, float)
+    if x.shape != network.rates.shape or not np.isfinite(x).all():
+        raise ValueError(
+            f"state must be {len(network.rates)} finite numbers; to start at a "
+            "position, pass network.initial_state(position)"
+        )
+    return x
+
+
+def _follow(
+    network: Network,
+    x: Array,
+    tolerance: float = _TOLERANCE,
+    max_steps: int | None = None,
+    record: Array | None = None,
+) -> tuple[Status, float, int]:
+    code, time, steps = _steppers.rosenbrock(
+        _kernels.problem_of(network),
+        x,
+        float(network.settings.horizon),
+        float(tolerance),
+        int(max_steps or 8000 + 100 * len(network.measured)),
+        np.empty((0, 0)) if record is None else record,
+    )
+    return _verdict(network, x, Status(code)), time, steps
+
+
+def _verdict(network: Network, x: Array, status: Status) -> Status:
+    """The constraints fix only the squares of distances, so check their signs."""
+    d_t, d_r = x[network._groups[1]], x[network._groups[2]]
+    used = np.concatenate([d_t[network.link_tx], d_r[network.link_rx]])
+    if status == Status.CONVERGED and (used < -1e-6).any():
+        return Status.NEGATIVE_DISTANCE
+    return status

@@ -1,0 +1,224 @@
+"""The localization network in plain NumPy: one network, four penalties.
+
+It minimizes the sum of P(z) over the links, subject to::
+
+    z - measured + d_t + d_r = 0     for each link         (multiplier alpha)
+    d_t^2 - |p - t|^2 = 0            for each transmitter  (multiplier beta)
+    d_r^2 - |p - r|^2 = 0            for each receiver     (multiplier lambda)
+
+This module is the reference that the compiled code is tested against.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._penalties import METHODS, penalty
+from ._settings import PAPER, Settings
+from .model import Array, centre_and_radius
+
+__all__ = ["METHODS", "PAPER", "Network", "Settings", "State"]
+
+_DEFAULTS = Settings()
+
+
+class State(NamedTuple):
+    """The eight groups of a network's state, in network units.
+
+    A flat state vector holds the first seven, in this order. The eighth is a
+    function of the first. There are L measured links, taken row by row.
+    """
+
+    internal: Array  #: u, (L,); the same as z in the networks with no threshold
+    tx_distance: Array  #: d^t, (M,)
+    rx_distance: Array  #: d^r, (N,)
+    position: Array  #: p, (D,)
+    link_multiplier: Array  #: alpha, (L,)
+    tx_multiplier: Array  #: beta, (M,)
+    rx_multiplier: Array  #: lambda, (N,)
+    residual: Array  #: z, (L,)
+
+
+class Network:
+    """The network for one scan.
+
+    Parameters
+    ----------
+    tx, rx : (M, D) and (N, D) arrays
+        Sensor positions in your unit.
+    ranges : (M, N) array
+        Measured range sums in the same unit, NaN where a link is missing.
+    method : "l2", "l1-smooth", "l1-lca" or "l0-lca"
+    settings : Settings
+    height : float, optional
+        The target's known third coordinate. The state then holds x and y only.
+
+    Attributes
+    ----------
+    origin, unit
+        A length x of yours is ``(x - origin) / unit`` inside the network.
+    tx, rx, measured
+        The sensors, and the (L,) measured ranges, in network units.
+    link_tx, link_rx : (L,) integer arrays
+        The transmitter and the receiver of each link.
+    rates : array
+        Each state's speed: its Euler step size over the first group's.
+    """
+
+    def __init__(
+        self,
+        tx: ArrayLike,
+        rx: ArrayLike,
+        ranges: ArrayLike,
+        method: str,
+        settings: Settings = _DEFAULTS,
+        *,
+        height: float | None = None,
+    ) -> None:
+        tx, rx, ranges = (np.asarray(a, float) for a in (tx, rx, ranges))
+        _check(tx, rx, ranges, height)
+        self.method, self.settings = method, settings
+        self._penalty = penalty(
+            method, settings.sharpness, settings.threshold, settings.steepness
+        )
+        self._centroid, radius = centre_and_radius(tx, rx)
+        self.unit = settings.unit or radius
+        if self.unit == 0:
+            raise ValueError("all sensors are in one place, so they fix no position")
+        self.origin = self._centroid * settings.centred
+        if height is not None:
+            self.origin[2] = height
+        self.tx, self.rx = (
+            (tx - self.origin) / self.unit,
+            (rx - self.origin) / self.unit,
+        )
+        self.link_tx, self.link_rx = np.nonzero(~np.isnan(ranges))
+        self.measured = ranges[self.link_tx, self.link_rx] / self.unit
+
+        self._free = tx.shape[1] if height is None else 2  # coordinates to be found
+        counts = [len(self.measured), len(tx), len(rx)]
+        sizes = [*counts, self._free, *counts]
+        ends = np.cumsum(sizes).tolist()
+        self._groups = [slice(e - n, e) for n, e in zip(sizes, ends, strict=True)]
+        self.rates = np.repeat(settings.step_sizes, sizes) / settings.step_sizes[0]
+
+    def unpack(self, x: Array) -> State:
+        """Name the parts of a state vector, or of a (T, n) stack of them."""
+        u, d_t, d_r, p, alpha, beta, lam = (x[..., group] for group in self._groups)
+        return State(u, d_t, d_r, p, alpha, beta, lam, self._penalty.output(u))
+
+    def position(self, x: Array) -> Array:
+        """The position that state ``x`` holds, in your coordinates, (..., D)."""
+        return self.origin + self.unit * self._point(x[..., self._groups[3]])
+
+    def initial_state(self, start: str | ArrayLike | None = None) -> Array:
+        """The state vector for ``start``, by default the settings' own."""
+        start = self.settings.start if start is None else start
+        if isinstance(start, str):
+            if Settings(start=start).start == "random":
+                rng = np.random.default_rng(self.settings.seed)
+                return 1e-3 * rng.standard_normal(len(self.rates))
+            start = self._centroid
+        start = np.asarray(start, float)
+        if start.shape != self.origin.shape or not np.isfinite(start).all():
+            raise ValueError(
+                f"start must be {len(self.origin)} finite coordinates; got {start}"
+            )
+        p = ((start - self.origin) / self.unit)[: self._free]
+        d_t = np.linalg.norm(self._point(p) - self.tx, axis=1)
+        d_r = np.linalg.norm(self._point(p) - self.rx, axis=1)
+        u = self.measured - d_t[self.link_tx] - d_r[self.link_rx]
+        return np.concatenate([u, d_t, d_r, p, 0 * u, 0 * d_t, 0 * d_r])
+
+    def constraints(self, x: Array) -> Array:
+        """The L + M + N constraint values h: links, transmitters, receivers."""
+        return np.concatenate(self._constraints(self.unpack(x)))
+
+    def lagrangian(self, x: Array) -> float:
+        """The augmented Lagrangian: penalty + multipliers . h + (C / 2) h . h."""
+        h = self.constraints(x)
+        cost = self._penalty.value(x[self._groups[0]]).sum()
+        return float(cost + x[-len(h) :] @ h + self.settings.augmentation / 2 * h @ h)
+
+    def dynamics(self, x: Array) -> Array:
+        """The paper's right-hand sides: down the Lagrangian, up in the multipliers."""
+        state = self.unpack(x)
+        u, d_t, d_r, p, alpha, beta, lam, _ = state
+        h_link, h_t, h_r = self._constraints(state)
+        # A multiplier and its augmented term always act together, as one force.
+        C = self.settings.augmentation
+        f_link, f_t, f_r = alpha + C * h_link, beta + C * h_t, lam + C * h_r
+        t, r = self.tx[:, : self._free], self.rx[:, : self._free]
+        return np.concatenate(
+            [
+                -self._penalty.pull(u) - f_link,
+                -np.bincount(self.link_tx, f_link, len(t)) - 2 * f_t * d_t,
+                -np.bincount(self.link_rx, f_link, len(r)) - 2 * f_r * d_r,
+                2 * f_t @ (p - t) + 2 * f_r @ (p - r),
+                h_link,
+                h_t,
+                h_r,
+            ]
+        )
+
+    def jacobian(self, x: Array) -> Array:
+        """The derivative of `dynamics` with respect to the state, (n, n)."""
+        G, links = self._constraint_gradients(x), self._groups[0]
+        n = G.shape[1]
+        J = np.zeros((len(x), len(x)))
+        J[:n, :n], J[:n, n:], J[n:, :n] = -self._constraint_hessian(x, G), -G.T, G
+        J[:, links] *= self._penalty.output_slope(x[links])  # from d/dz to d/du
+        J[links, links] -= np.diag(self._penalty.pull_slope(x[links]))
+        return J
+
+    def _point(self, p: Array) -> Array:
+        """``p`` with all D coordinates. A known height is zero in network units."""
+        if self._free == len(self.origin):
+            return p
+        return np.concatenate([p, np.zeros_like(p[..., :1])], axis=-1)
+
+    def _constraints(self, state: State) -> tuple[Array, Array, Array]:
+        d_t, d_r, p = state.tx_distance, state.rx_distance, self._point(state.position)
+        return (
+            state.residual - self.measured + d_t[self.link_tx] + d_r[self.link_rx],
+            d_t**2 - ((p - self.tx) ** 2).sum(axis=1),
+            d_r**2 - ((p - self.rx) ** 2).sum(axis=1),
+        )
+
+    def _constraint_gradients(self, x: Array) -> Array:
+        """One row a constraint; one column for each of z, d_t, d_r and p."""
+        L, M, S = len(self.measured), len(self.tx), len(self.tx) + len(self.rx)
+        link, sensor = np.arange(L), L + np.arange(S)
+        sensors = np.vstack([self.tx, self.rx])[:, : self._free]
+        G = np.zeros((L + S, L + S + self._free))
+        G[link, link] = G[link, L + self.link_tx] = G[link, L + M + self.link_rx] = 1
+        G[sensor, sensor] = 2 * x[sensor]
+        G[L:, L + S :] = -2 * (x[self._groups[3]] - sensors)
+        return G
+
+    def _constraint_hessian(self, x: Array, G: Array) -> Array:
+        """The Lagrangian's Hessian in z, d_t, d_r and p, without the penalty."""
+        L, C, h = len(self.measured), self.settings.augmentation, self.constraints(x)
+        force = (x[-len(h) :] + C * h)[L:]  # only the sensors' constraints are curved
+        curvature = [np.zeros(L), 2 * force, np.full(self._free, -2 * force.sum())]
+        return np.diag(np.concatenate(curvature)) + C * G.T @ G
+
+
+def _check(tx: Array, rx: Array, ranges: Array, height: float | None) -> None:
+    if tx.shape[1:] not in ((2,), (3,)) or rx.shape[1:] != tx.shape[1:]:
+        raise ValueError(
+            f"tx and rx need shapes (M, D) and (N, D), D = 2 or 3; got {tx.shape} "
+            f"and {rx.shape}"
+        )
+    if ranges.shape != (len(tx), len(rx)):
+        raise ValueError(
+            f"ranges need shape {len(tx), len(rx)}, a row for each transmitter and a "
+            f"column for each receiver; got {ranges.shape}"
+        )
+    if not (np.isfinite(tx).all() and np.isfinite(rx).all()) or np.isinf(ranges).any():
+        raise ValueError(
+            "positions and ranges must be finite; NaN marks a missing link"
+        )
+    if height is not None and (tx.shape[1] != 3 or not np.isfinite(height)):
+        raise ValueError("height must be a finite number, and needs sensors in 3-D")
