@@ -49,7 +49,7 @@ class Scans:
 
     def inside(self, position: Array) -> Mask:
         low, high = self.bounds[0] - self.rounding, self.bounds[1] + self.rounding
-        return ((low <= position) & (position <= high)).all(axis=-1)
+        return np.asarray(((low <= position) & (position <= high)).all(axis=-1))
 
     def information(self, position: Array, links: Mask) -> Array:
         """J'J over the chosen links and the unknown coordinates, (K, free, free)."""
@@ -80,7 +80,7 @@ def _numbers(name: str, value: object) -> Array:
         if np.iscomplexobj(value):  # type: ignore[arg-type]
             raise TypeError("it holds complex numbers")
         if isinstance(value, np.ma.MaskedArray):
-            return value.astype(float).filled(np.nan)
+            return np.ma.filled(value.astype(float), np.nan)
         return np.asarray(value, float)
     except (TypeError, ValueError) as error:
         raise ValueError(
@@ -134,7 +134,7 @@ def checked(
     noise_std, height = _scalar("noise_std", noise_std), _scalar("height", height)
     if noise_std is not None and noise_std <= 0:
         raise ValueError(
-            f"noise_std must be positive; got {noise_std}. Leave it out for exact ranges"
+            f"noise_std must be positive; got {noise_std}. For exact ranges, omit it"
         )
     if height is not None and dims == 2:
         raise ValueError(

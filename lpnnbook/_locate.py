@@ -19,13 +19,13 @@ METHODS = (*network.METHODS, "mcc", "consensus")
 _CHUNK_LINKS = 2**16
 
 _ENDINGS = {
-    Status.CONVERGED: "",
     Status.DIVERGED: "The method diverged. Check the settings, above all the unit, "
     "and that ranges and positions share one unit.",
     Status.OUT_OF_TIME: "The method ran out of time before it came to rest. Raise a "
     "network's horizon in settings, or try method='consensus'.",
     Status.NEGATIVE_DISTANCE: "The network settled on a negative distance, which no "
-    "target has. Some ranges are far too short; try method='consensus'.",
+    "target has. Some ranges are far too short, or the target is within the noise of "
+    "a sensor. Try method='consensus'.",
 }
 
 #: The fields of a `Fix` as arrays over scans, while it is being filled in.
@@ -108,8 +108,8 @@ def locate(
             out[name][np.ix_(rows, *index.get(name, []))] = values
     if single and out["message"][0] == _too_few(scans):
         raise ValueError(f"{_too_few(scans)} Links measured: {scans.measured.sum()}.")
-    texts = {name: tuple(out.pop(name)) for name in ("message", "alternatives")}
-    fix = Fix(**out, **texts, method=method)
+    message, alternatives = tuple(out.pop("message")), tuple(out.pop("alternatives"))
+    fix = Fix(**out, alternatives=alternatives, message=message, method=method)
     return fix[0] if single else fix
 
 
@@ -170,9 +170,8 @@ def _solvable_parts(
 def _solve(
     scans: Scans, method: str, settings: network.Settings | None, threads: int | None
 ) -> _Fields:
-    out, best = _attempt(
-        scans, method, settings, threads, _first_start(scans, settings)
-    )
+    start = None if method == "consensus" else _first_start(scans, settings)
+    out, best = _attempt(scans, method, settings, threads, start)
     again = (out["message"] != "") & ~np.isnan(best[:, 0])
     if settings is not None or method == "consensus":
         again &= out["message"] == _review.OUTSIDE
@@ -185,7 +184,9 @@ def _solve(
     message = out["message"]
     message[_review.too_short(scans)] = _review.SHORT
     level = np.where(message == "", out["noise_std"], np.inf)
-    doubt = np.flatnonzero(level > 0.02 * scans.radius)
+    minority = 2 * out["outliers"].sum(axis=(1, 2)) > scans.measured.sum(axis=(1, 2))
+    doubt = np.flatnonzero(minority | (level > 0.02 * scans.radius))
+    level[minority] = np.inf
     if len(doubt):
         mistake = _review.common_mistake(scans[doubt], level[doubt])
         message[doubt] = np.where(mistake == "", message[doubt], mistake)
@@ -226,8 +227,8 @@ def _attempt(
         end = consensus.estimate(
             *data, scans.noise_std, height=height, bounds=scans.bounds, threads=threads
         )
-        if np.ndim(start) == 2:  # it has no start: take the equal fit within bounds
-            end = replace(end, position=np.array(start))
+        if start is not None:  # it has no start: take the equal fit within bounds
+            end = replace(end, position=start)
     elif method == "mcc":
         end = mcc.estimate(*data, scans.noise_std, start=start, height=height)
     else:
@@ -243,10 +244,10 @@ def _attempt(
         outliers = end.outliers & rested[:, None, None]
         blocked_tx, blocked_rx = end.blocked_tx, end.blocked_rx
         found = _review.review(scans, position, outliers, position)
-        noise_std, covariance = found.noise_std, found.covariance
-        if np.ndim(start) < 2:  # its own figures allow for doubt about the outliers
-            own = np.isfinite(end.covariance).all(axis=(1, 2)) & np.isfinite(noise_std)
-            noise_std[own], covariance[own] = end.noise_std[own], end.covariance[own]
+        if start is None:  # its own figures allow for doubt about the outliers
+            own = np.isfinite(end.covariance).all(axis=(1, 2))
+            own &= np.linalg.trace(end.covariance) > np.linalg.trace(found.covariance)
+            found.covariance[own] = end.covariance[own]
     else:
         outliers, anchor = _review.find_outliers(scans, position)
         found = _review.review(scans, position, outliers, anchor)
@@ -255,7 +256,13 @@ def _attempt(
             (late == scans.measured).all(axis) & (late.sum(axis) > 1) for axis in (2, 1)
         )
     for k in np.flatnonzero(~rested):
-        found.fault[k] = _ENDINGS[Status(end.status[k])]
+        ending, fault = _ENDINGS[Status(end.status[k])], found.fault[k]
+        if method == "consensus":  # it fails only by finding no links that agree
+            found.fault[k] = _review.unexplained(scans)
+        elif fault in (_review.unexplained(scans), _review.BLIND):
+            found.fault[k] = f"{ending} {fault}"
+        else:
+            found.fault[k] = ending
     return {
         "position": end.position,
         "covariance": found.covariance,

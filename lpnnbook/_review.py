@@ -4,6 +4,7 @@ Nothing here moves the answer. It is compared with the *anchor*, the nearby
 least-squares fit to the links that are not outliers.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,12 +17,17 @@ from .model import Array, Mask, baselines, range_sums
 _RARE = 3.5
 #: Three ellipsoids cross in at most eight places; more than that is a continuum.
 _MOST_SOLUTIONS = 8
+#: A direction with this little of the best one's information counts as unseen.
+_BLIND = 1e-10
 
 _CAUSES = (
     "Check for a unit mix between ranges and positions, baseline-subtracted ranges, "
-    "and sensors in the wrong order."
+    "sensors in the wrong order, and any bounds or height that exclude the target."
 )
-UNEXPLAINED = f"No position was found that explains the ranges. {_CAUSES}"
+UNEXPLAINED = (
+    "No position was found that explains the ranges; too many may be outliers for "
+    f"this method. {_CAUSES}"
+)
 TOO_NOISY = (
     "Too few links agree to within noise_std: it may be too small, or too many links "
     f"are outliers. {_CAUSES}"
@@ -64,6 +70,10 @@ class Review:
     best: Array
 
 
+def unexplained(scans: Scans) -> str:
+    return UNEXPLAINED if scans.noise_std is None else TOO_NOISY
+
+
 def _count(links: Mask) -> np.ndarray:
     return links.sum(axis=(1, 2))
 
@@ -85,7 +95,7 @@ def _rare(spare: np.ndarray) -> Array:
 
 
 def find_outliers(scans: Scans, position: Array) -> tuple[Mask, Array]:
-    """The links that the others contradict, and the anchor reached from ``position``."""
+    """The links that the rest contradict, and the anchor near ``position``."""
     count, anchor = _count(scans.measured), position
     majority = np.minimum((count + scans.free + 1) // 2, count)
     # A fit makes `free` residuals small whatever the noise, so look past those.
@@ -109,78 +119,134 @@ def find_outliers(scans: Scans, position: Array) -> tuple[Mask, Array]:
     return scans.measured & ~links, anchor
 
 
+@dataclass(frozen=True, eq=False)
+class _Anchor:
+    """The fit to the chosen links of K scans, and what it shows of the noise."""
+
+    links: Mask
+    position: Array
+    cost: Array
+    spare: np.ndarray  # links beyond those that the position itself uses up
+    noise_std: Array  # NaN if unknown
+    level: Array  # the same, but never zero or NaN
+    values: Array  # the eigenvalues and axes of J'J
+    axes: Array
+
+    @property
+    def blind(self) -> Mask:
+        return self.values[:, 0] <= _BLIND * self.values[:, -1]
+
+    def apart(self, points: Array, other: Array, radius: float) -> Array:
+        """From (K, S, D) points to a (K, D) one, in the fit's standard deviations."""
+        along = (points - other[:, None])[..., : self.axes.shape[1]] @ self.axes
+        weights = abs(self.values) / self.level[:, None] ** 2
+        weights[self.blind] += 1 / (0.01 * radius) ** 2
+        return np.sqrt(along**2 @ weights[..., None])[..., 0]
+
+
+def _anchor(scans: Scans, links: Mask, position: Array, cost: Array) -> _Anchor:
+    spare = _count(links) - scans.free
+    noise_std = np.where(spare > 0, np.sqrt(cost / spare), np.nan)
+    if scans.noise_std is not None:  # believe the user, unless the fit refutes it
+        refuted = noise_std > scans.noise_std * (1 + _RARE / np.sqrt(2 * spare))
+        noise_std = np.where(refuted, noise_std, scans.noise_std)
+    level = np.fmax(noise_std, scans.rounding)
+    values, axes = np.linalg.eigh(scans.information(position, links))
+    return _Anchor(links, position, cost, spare, noise_std, level, values, axes)
+
+
+def _covariance(scans: Scans, anchor: _Anchor, position: Array) -> Array:
+    """The anchor's covariance, widened by the method's own distance from it."""
+    variance = anchor.noise_std**2
+    if scans.noise_std is None:
+        # An estimated level may be too low. The 95% ellipse then follows Fisher's F
+        # with (2, spare) degrees of freedom, whose quantile has this closed form.
+        tail = -2 * np.log(0.05) / anchor.spare
+        variance *= np.expm1(tail) / tail
+    values = np.maximum(anchor.values, _BLIND * anchor.values[:, -1:])
+    offset = position - anchor.position
+    covariance = offset[:, :, None] * offset[:, None, :]
+    spread = anchor.axes * (variance[:, None] / values)[:, None]
+    covariance[:, : scans.free, : scans.free] += spread @ anchor.axes.mT
+    return covariance
+
+
+def _tolerable(scans: Scans, spare: np.ndarray) -> Array:
+    """The largest misfit that can pass for noise; many links can average more."""
+    if scans.noise_std is not None:
+        return np.full(len(spare), 5 * scans.noise_std)
+    return scans.radius * np.clip(0.06 * np.sqrt(spare.clip(0)), 0.25, 0.45)
+
+
+def _rivals(
+    scans: Scans, anchor: _Anchor, points: Array, costs: Array
+) -> tuple[Array, Mask]:
+    """The distinct minima that fit about as well or better, and which are better."""
+    spare = np.maximum(anchor.spare, 1)
+
+    def margin(cost: Array) -> Array:
+        """How much more than ``cost`` noise could make the true position cost."""
+        if scans.noise_std is not None:
+            return (_RARE * np.maximum(scans.noise_std, np.sqrt(cost / spare))) ** 2
+        variance = np.maximum(cost / spare, scans.rounding**2)
+        return np.minimum(_rare(spare), 30) ** 2 * variance
+
+    limit = np.minimum(
+        anchor.cost + margin(anchor.cost), spare * _tolerable(scans, spare) ** 2
+    )
+    limit = np.maximum(limit, anchor.cost)
+    costs = np.where(costs <= limit[:, None], costs, np.inf)
+    rivals = np.full((len(costs), _MOST_SOLUTIONS, points.shape[2]), np.nan)
+    better, last = np.zeros(rivals.shape[:2], bool), anchor.position
+    for slot in range(_MOST_SOLUTIONS):
+        costs[anchor.apart(points, last, scans.radius) < 3] = np.inf
+        cost, last = costs.min(axis=1), _lowest(points, costs)
+        if np.isinf(cost).all():
+            break
+        # A rival may also win by explaining links that look like outliers from here.
+        reach = np.sqrt(margin(cost))[:, None, None]
+        ours, theirs = (_misses(scans, p) < reach for p in (anchor.position, last))
+        better[:, slot] = _count(theirs) > _count(ours | anchor.links) + 1
+        better[:, slot] |= anchor.cost > cost + margin(cost)
+        rivals[:, slot] = last
+    return rivals, better
+
+
+def _lowest(points: Array, costs: Array) -> Array:
+    """Each scan's point of least cost; NaN where all costs are infinite."""
+    lowest = points[np.arange(len(points)), costs.argmin(axis=1)]
+    return np.where(costs.min(axis=1, keepdims=True) < np.inf, lowest, np.nan)
+
+
 def review(scans: Scans, position: Array, outliers: Mask, near: Array) -> Review:
     """Judge (K, D) positions; the anchor is the fit without outliers from ``near``."""
-    links, free, radius = scans.measured & ~outliers, scans.free, scans.radius
+    links, radius = scans.measured & ~outliers, scans.radius
     points, costs = minima(scans, links, near)
-    anchor, cost, spare = points[:, 0], costs[:, 0], _count(links) - free
-    seen = np.sqrt(cost / np.maximum(spare, 1))  # the noise level that the fit shows
-    fault = np.full(len(links), "", object)
-
-    if scans.noise_std is None:
-        noise_std, rare = (
-            np.where(spare > 0, seen, np.nan),
-            np.minimum(_rare(spare), 30),
-        )
-        tolerable = 0.25 * radius
-    else:
-        plausible = 1 + _RARE / np.sqrt(2 * np.maximum(spare, 1))
-        noise_std = np.where(seen > plausible * scans.noise_std, seen, scans.noise_std)
-        rare, tolerable = np.full(len(links), _RARE), 5 * scans.noise_std
-    level = np.fmax(noise_std, scans.rounding)
-
-    values, axes = np.linalg.eigh(scans.information(anchor, links))
-    blind = values[:, 0] <= 1e-10 * values[:, -1]
-    offset = position - anchor
-    covariance = offset[:, :, None] * offset[:, None, :]  # the method's own excess
-    variance = noise_std[:, None] ** 2 / np.maximum(values, 1e-10 * values[:, -1:])
-    covariance[:, :free, :free] += (axes * variance[:, None]) @ axes.mT
-
-    def apart(a: Array, b: Array) -> Array:
-        """From (K, S, D) to (K, D) points, in standard deviations of the anchor."""
-        along = (a - b[:, None])[..., :free] @ axes
-        weights = values / level[:, None] ** 2 + blind[:, None] / (0.01 * radius) ** 2
-        return np.sqrt(abs(along**2 @ weights[..., None])[..., 0])
-
+    anchor = _anchor(scans, links, points[:, 0], costs[:, 0])
     costs = np.where(scans.inside(points), costs, np.inf)
-    rows = np.arange(len(links))
-    best = np.where(
-        costs.min(axis=1)[:, None] < np.inf, points[rows, costs.argmin(1)], np.nan
-    )
-    limit = np.minimum(cost + (rare * level) ** 2, np.maximum(spare, 1) * tolerable**2)
-    costs[(costs > limit[:, None]) | (apart(points, anchor) < 2)] = np.inf
-    rivals = np.full((len(links), _MOST_SOLUTIONS, points.shape[2]), np.nan)
-    beaten = np.zeros(len(links), bool)
-    for slot in range(_MOST_SOLUTIONS):
-        found = costs.min(axis=1) < np.inf
-        if not found.any():
-            break
-        rival = points[rows, costs.argmin(axis=1)]
-        rivals[found, slot] = rival[found]
-        costs[apart(points, rival) < 2] = np.inf
-        # A rival may also explain links that looked like outliers from here.
-        wins = _wins(scans, rival, anchor, level) & found
-        best[wins & ~beaten] = rival[wins & ~beaten]
-        beaten |= wins
+    rivals, better = _rivals(scans, anchor, points, costs)
+    beaten, best = better.any(axis=1), _lowest(points, costs)
+    best[beaten] = rivals[beaten, better[beaten].argmax(axis=1)]
 
-    own = _misses(scans, position)
-    dragged = _ranked(own, _count(links) // 2) > np.maximum(0.5 * radius, 3 * level)
-    stalled = (apart(position[:, None], anchor)[:, 0] > 30) & ~outliers.any(axis=(1, 2))
-    stalled &= np.linalg.norm(offset, axis=1) > 1e-3 * radius
+    misfit = np.sqrt(anchor.cost / np.maximum(anchor.spare, 1))
+    poor = ~(misfit <= _tolerable(scans, anchor.spare))
+    close = _misses(scans, anchor.position) < 2 * anchor.level[:, None, None]
+    poor |= _coincidence(scans, links | close, anchor.level)
+    typical = _ranked(_misses(scans, position), _count(links) // 2)
+    dragged = typical > np.maximum(0.5 * radius, 3 * anchor.level)
+    # With no outlier to excuse it, every method should end near the anchor.
+    stalled = anchor.apart(position[:, None], anchor.position, radius)[:, 0] > 30
+    stalled &= np.linalg.norm(position - anchor.position, axis=1) > 1e-3 * radius
+    stalled &= ~outliers.any(axis=(1, 2))
     continuum = ~np.isnan(rivals[:, -1, 0])
-    fault[continuum | blind & (seen > scans.rounding)] = BLIND
-    poor = (seen > tolerable) | _coincidence(scans, links, level)
-    fault[poor] = UNEXPLAINED if scans.noise_std is None else TOO_NOISY
-    fault[(beaten | dragged | stalled) & ~poor & ~continuum] = ASTRAY
-    fault[~scans.inside(position) & ~poor] = OUTSIDE
-    return Review(noise_std, covariance, fault, rivals, best)
 
-
-def _wins(scans: Scans, rival: Array, anchor: Array, level: Array) -> Mask:
-    """Whether a rival is clearly better over all links, outliers' costs capped."""
-    cap = (_RARE * level)[:, None, None]
-    ours, theirs = (np.minimum(_misses(scans, p), cap) ** 2 for p in (anchor, rival))
-    return (ours - theirs).sum(axis=(1, 2)) > 1.5 * (_RARE * level) ** 2
+    fault = np.full(len(links), "", object)  # later lines take precedence
+    fault[beaten | dragged | stalled] = ASTRAY
+    fault[continuum | anchor.blind & (misfit > scans.rounding) & ~beaten] = BLIND
+    fault[~scans.inside(position)] = OUTSIDE
+    fault[poor & ~beaten] = unexplained(scans)
+    covariance = _covariance(scans, anchor, position)
+    return Review(anchor.noise_std, covariance, fault, rivals, best)
 
 
 def _coincidence(scans: Scans, links: Mask, level: Array) -> Mask:
@@ -192,8 +258,10 @@ def _coincidence(scans: Scans, links: Mask, level: Array) -> Mask:
     count, agree = _count(scans.measured), _count(links)
     log_factorial = np.cumsum(np.log(np.arange(links[0].size + 1).clip(1)))
     subsets = log_factorial[count] - log_factorial[agree] - log_factorial[count - agree]
-    luck = subsets + (agree - scans.free) * np.log(level / scans.radius)
-    minority = (2 * agree <= count) & (luck > np.log(0.01))
+    chance = np.minimum(level / scans.radius, agree / count)
+    luck = subsets + (agree - scans.free) * np.log(chance)  # a log-probability
+    luck += (count - agree) * np.log1p(-chance)
+    minority = (2 * agree <= count) & (luck > np.log(1e-3))
     return minority | (agree <= scans.free) & (agree < count)
 
 
@@ -205,33 +273,50 @@ def too_short(scans: Scans) -> Mask:
     return 2 * _count(short) > _count(scans.measured)
 
 
+def _mendings(scans: Scans) -> Iterator[tuple[Array, float, str]]:
+    """The ranges with a usual mistake undone, the factor on their noise, and advice."""
+    yield (
+        scans.ranges + baselines(scans.tx, scans.rx),
+        1,
+        (
+            "with their baselines added, so they seem baseline-subtracted. Add the "
+            "baselines (read_measurements has baseline_subtracted=True)."
+        ),
+    )
+    yield (
+        2 * scans.ranges,
+        2,
+        (
+            "when doubled, so they seem to be half paths, or a unit mix. Give the whole "
+            "path: transmitter, target, receiver."
+        ),
+    )
+    for factor in 1e-3, 0.3048, 1 / 0.3048, 1e3:
+        advice = f"multiplied by {factor:.4g}: a unit mix. Use the positions' unit."
+        yield factor * scans.ranges, factor, advice
+    if len(scans.tx) == len(scans.rx):
+        yield scans.ranges.mT, 1, "transposed. Give each transmitter a row."
+
+
 def common_mistake(scans: Scans, level: Array) -> np.ndarray:
     """A message for each scan that fits far better once a usual mistake is undone.
 
-    A robust fit can pass such ranges off as noise and outliers of size ``level``.
+    A robust fit can pass such ranges off as noise of size ``level``.
     """
-    links, spare = scans.measured, _count(scans.measured) - scans.free
+    spare = _count(scans.measured) - scans.free
+    margin = np.maximum(3, _rare(spare) / np.sqrt(np.maximum(spare, 1)))
 
     def misfit(ranges: Array) -> Array:
-        mended = replace(scans, ranges=ranges)
-        costs = descend(mended, links, around_an_ellipse(mended, links, 3))[1]
-        return np.sqrt(costs.min(axis=1) / np.maximum(spare, 1))
+        trial = replace(scans, ranges=ranges)
+        starts = around_an_ellipse(trial, trial.measured, 2)
+        costs = descend(trial, trial.measured, starts, tolerance=0.01)[1]
+        return np.sqrt(costs.min(axis=1) / spare)
 
-    trials = {
-        "with their baselines added, so they seem baseline-subtracted. Add the "
-        "baselines (read_measurements has baseline_subtracted=True).": misfit(
-            scans.ranges + baselines(scans.tx, scans.rx)
-        ),
-        "when doubled, so they seem to be half paths, or a unit mix. Give the whole "
-        "path: transmitter, target, receiver.": misfit(2 * scans.ranges) / 2,
-    }
-    for factor in 1e-3, 1e-2, 0.3048, 1 / 0.3048, 1e3:
-        cause = (
-            f"multiplied by {factor:.4g}: a unit mix. Use the unit of the positions."
-        )
-        trials[cause] = misfit(factor * scans.ranges) / factor
-    misfits = np.array(list(trials.values()))
-    margin = np.maximum(3, _rare(spare) / np.sqrt(np.maximum(spare, 1)))
-    clear = margin * misfits.min(axis=0) < np.fmin(level, misfit(scans.ranges))
-    causes = np.array([f"The ranges fit far better {c}" for c in trials], object)
-    return np.where(clear & (spare > 1), causes[misfits.argmin(axis=0)], "")
+    message = np.full(len(spare), "", object)
+    to_beat = np.where(spare > 1, np.fmin(level, misfit(scans.ranges)) / margin, 0)
+    for ranges, factor, advice in _mendings(scans):
+        mended = misfit(ranges)
+        clear = (mended / factor < to_beat) & (mended < 0.1 * scans.radius)
+        message[clear] = f"The ranges fit far better {advice}"
+        to_beat[clear] = mended[clear] / factor
+    return message

@@ -35,7 +35,13 @@ def _normal_equations(
 
 @compiled
 def _levenberg_marquardt(
-    sensors: Array, ranges: Array, links: Mask, free: int, points: Array, costs: Array
+    sensors: Array,
+    ranges: Array,
+    links: Mask,
+    free: int,
+    tolerance: float,
+    points: Array,
+    costs: Array,
 ) -> None:
     """Move each of the (K, S, 3) points downhill to a least-squares minimum."""
     rays, trial = np.empty((len(sensors), 4)), np.empty(3)
@@ -57,7 +63,7 @@ def _levenberg_marquardt(
                 )
                 dy = (yr - a * xr) / (yy - a * xy) - c * dz
                 dx = xr / xx - a * dy - b * dz
-                if not dx * xr + dy * yr + dz * zr > 1e-9 * cost + 1e-26:
+                if not dx * xr + dy * yr + dz * zr > tolerance * cost + 1e-26:
                     break
                 trial[0], trial[1], trial[2] = p[0] + dx, p[1] + dy, p[2] + dz
                 new = _normal_equations(sensors, scan, used, trial, rays, there)
@@ -69,8 +75,13 @@ def _levenberg_marquardt(
             costs[k, s] = cost
 
 
-def descend(scans: Scans, links: Mask, starts: Array) -> tuple[Array, Array]:
-    """Least-squares fits to the chosen links from (K, S, D) starts, and their costs."""
+def descend(
+    scans: Scans, links: Mask, starts: Array, tolerance: float = 1e-9
+) -> tuple[Array, Array]:
+    """Least-squares fits to the chosen links from (K, S, D) starts, and their costs.
+
+    A fit stops when a step would lower its cost by less than the share ``tolerance``.
+    """
     dims = starts.shape[-1]
     sensors = np.zeros((len(scans.tx) + len(scans.rx), 3))
     sensors[:, :dims] = (np.vstack([scans.tx, scans.rx]) - scans.centre) / scans.radius
@@ -80,7 +91,7 @@ def descend(scans: Scans, links: Mask, starts: Array) -> tuple[Array, Array]:
     ] / scans.radius
     ranges = np.ascontiguousarray(scans.ranges / scans.radius)
     links = np.ascontiguousarray(links)
-    _levenberg_marquardt(sensors, ranges, links, scans.free, points, costs)
+    _levenberg_marquardt(sensors, ranges, links, scans.free, tolerance, points, costs)
     return scans.centre + scans.radius * points[..., :dims], scans.radius**2 * costs
 
 

@@ -52,19 +52,19 @@ class Table:
         # One file has one decimal mark, so a single 0,25 settles what 1,250 means.
         readings = {
             mark: np.array([_number(cell, mark) for cell in cells])
-            for mark in decimal or ".,"
+            for mark in (",." if decimal == "," else ".,")
         }
         mark = min(readings, key=lambda mark: np.isinf(readings[mark]).sum())
         values = readings[mark]
-        for k in np.flatnonzero(np.isinf(values))[:1]:
+        for k in np.flatnonzero(np.isinf(values)).tolist():
             raise self.error(
                 k // len(names),
                 f"{names[k % len(names)]} is {cells[k]!r}, which is not a finite "
                 f"number with {mark!r} as its decimal mark",
             )
-        if decimal is None and not np.isinf(readings[","]).any():
+        if decimal is None and not np.isinf(list(readings.values())).any():
             usual = "," if self.delimiter == ";" else "."
-            for k in np.flatnonzero(abs(readings["."] - readings[","]) > 0):
+            for k in np.flatnonzero(abs(readings["."] - readings[","]) > 0).tolist():
                 if usual not in cells[k]:
                     raise self.error(
                         k // len(names),
@@ -97,7 +97,7 @@ def _decode(path: Path, encoding: str | None) -> tuple[str, bool]:
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
     elif raw.startswith(codecs.BOM_UTF8):
-        encoding = "utf-8"
+        encoding = "utf-8-sig"
     elif encoding is None and raw.count(0) > len(raw) / 4:
         encoding = (
             "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -12,6 +13,8 @@ import numpy as np
 from ._table import Table, read_table
 from .model import Array, baselines
 from .result import Fix
+
+_HEIGHTS = ("height", "alt", "altitude", "elevation", "depth", "up")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +82,9 @@ def read_measurements(
         The file holds the excess over the direct transmitter-receiver path, as
         a passive radar measures it. The baselines are added back.
     decimal : {".", ","}, optional
-        The decimal mark. By default the file's numbers show it. If all are like
-        1.250 or 1,250, a comma is taken as the mark between semicolons and a
-        point between other separators; anything else is an error.
+        The decimal mark of a file whose numbers do not show it, being all like
+        1.250 or 1,250. Without it, the usual mark is accepted (a comma between
+        semicolons, otherwise a point) and the other is an error.
     encoding : str, optional
         The code page of files that are neither UTF-8 nor UTF-16. Without it they
         are read as Windows-1252, with a warning if that could change a name.
@@ -96,7 +99,7 @@ def read_measurements(
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
     column = "range" if speed is None else "delay"
-    places = read_table(Path(sensors), ["id", "x", "y"], ["z"], encoding)
+    places = read_table(Path(sensors), ["id", "x", "y"], ["z", *_HEIGHTS], encoding)
     try:
         links = read_table(Path(ranges), ["tx", "rx", column], ["epoch"], encoding)
     except ValueError as error:
@@ -145,6 +148,10 @@ def _check_units(places: Table, links: Table) -> None:
 
 def _positions(places: Table, decimal: str | None) -> dict[str, Array]:
     axes = ["x", "y", "z"] if any(places.columns.get("z", [])) else ["x", "y"]
+    for name in _HEIGHTS:
+        if name in places.columns and "z" not in axes:
+            advice = "is ignored, so the sensors are in 2-D. For 3-D, name it z"
+            warnings.warn(f"{places.path}: column {name!r} {advice}", stacklevel=3)
     ids, points = places.columns["id"], places.numbers(axes, decimal)
     position: dict[str, Array] = {}
     for row, (name, point) in enumerate(zip(ids, points, strict=True)):
