@@ -14,7 +14,7 @@ from numba.extending import is_jitted
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile a function on first use, and keep it on disk where that is possible.
 
     There is no fast-math, so that results do not depend on the processor's vector
@@ -32,11 +32,19 @@ def compiled(function: Function) -> Function:
     sources += [Path(inspect.getfile(f)).read_bytes() for f in imported]
     function.__qualname__ += f"_{zlib.crc32(b''.join(sources)):x}"
 
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder can be written to: compile in every process
         return numba.njit(**options)(function)
+
+
+def inner_loop(function: Function) -> Function:
+    """`compiled`, for a function that creates no array and is called very often.
+
+    It does without Numba's reference counting, which would cost a third of its time.
+    """
+    return compiled(function, _nrt=False, forceinline=True)
 
 
 def in_threads(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import compiled
+from ._jit import inner_loop
 from .model import Array
 from .network import METHODS, Network
 
@@ -53,12 +53,12 @@ def problem_of(network: Network) -> Problem:
     )
 
 
-@compiled
+@inner_loop
 def soft(u: float, threshold: float) -> float:
     return u - min(max(u, -threshold), threshold)
 
 
-@compiled
+@inner_loop
 def neuron(
     kind: int, u: float, a: float, threshold: float, eta: float
 ) -> tuple[float, float, float, float]:
@@ -82,7 +82,7 @@ def neuron(
     return u * gate, slope, u * gate * tail, 1 - slope
 
 
-@compiled
+@inner_loop
 def dynamics(net: Problem, x: Array, out: Array) -> None:
     """Write the paper's right-hand sides at ``x`` to ``out``."""
     L, (S, F) = len(net.measured), net.sensors.shape
@@ -109,7 +109,7 @@ def dynamics(net: Problem, x: Array, out: Array) -> None:
         out[r] -= force
 
 
-@compiled
+@inner_loop
 def factor(net: Problem, x: Array, lag: Array, links: Array, matrix: Array) -> bool:
     """Prepare to solve (diag(1 / lag) - J) step = rhs, J the Jacobian at ``x``.
 
@@ -166,7 +166,7 @@ def factor(net: Problem, x: Array, lag: Array, links: Array, matrix: Array) -> b
     return True
 
 
-@compiled
+@inner_loop
 def solve(
     net: Problem, x: Array, lag: Array, links: Array, matrix: Array, b: Array, y: Array
 ) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._jit import compiled
+from ._jit import compiled, inner_loop
 from ._kernels import L1_LCA, Problem, dynamics, factor, soft, solve
 from .model import Array
 from .status import Status
@@ -58,7 +58,7 @@ def at_rest(net: Problem, x: Array, f: Array) -> bool:
     return moved < (1e-7 * size) ** 2
 
 
-@compiled
+@inner_loop
 def _error(
     net: Problem, x: Array, new: Array, slip: Array, links: Array, tolerance: float
 ) -> float:

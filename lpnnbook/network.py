@@ -4,7 +4,7 @@ It minimizes the sum of P(z) over the links, subject to::
 
     z - measured + d_t + d_r = 0     for each link         (multiplier alpha)
     d_t^2 - |p - t|^2 = 0            for each transmitter  (multiplier beta)
-    d_r^2 - |p - r|^2 = 0            for each receiver     (multiplier lambda)
+    d_r^2 - |p - r|^2 = 0            for each receiver     (multiplier gamma)
 
 This module is the reference that the compiled code is tested against.
 """
@@ -36,7 +36,7 @@ class State(NamedTuple):
     position: Array  #: p, (D,)
     link_multiplier: Array  #: alpha, (L,)
     tx_multiplier: Array  #: beta, (M,)
-    rx_multiplier: Array  #: lambda, (N,)
+    rx_multiplier: Array  #: gamma, (N,); the paper calls it lambda
     residual: Array  #: z, (L,)
 
 
@@ -105,8 +105,8 @@ class Network:
 
     def unpack(self, x: Array) -> State:
         """Name the parts of a state vector, or of a (T, n) stack of them."""
-        u, d_t, d_r, p, alpha, beta, lam = (x[..., group] for group in self._groups)
-        return State(u, d_t, d_r, p, alpha, beta, lam, self._penalty.output(u))
+        u, d_t, d_r, p, alpha, beta, gamma = (x[..., group] for group in self._groups)
+        return State(u, d_t, d_r, p, alpha, beta, gamma, self._penalty.output(u))
 
     def position(self, x: Array) -> Array:
         """The position that state ``x`` holds, in your coordinates, (..., D)."""
@@ -144,11 +144,11 @@ class Network:
     def dynamics(self, x: Array) -> Array:
         """The paper's right-hand sides: down the Lagrangian, up in the multipliers."""
         state = self.unpack(x)
-        u, d_t, d_r, p, alpha, beta, lam, _ = state
+        u, d_t, d_r, p, alpha, beta, gamma, _ = state
         h_link, h_t, h_r = self._constraints(state)
         # A multiplier and its augmented term always act together, as one force.
         C = self.settings.augmentation
-        f_link, f_t, f_r = alpha + C * h_link, beta + C * h_t, lam + C * h_r
+        f_link, f_t, f_r = alpha + C * h_link, beta + C * h_t, gamma + C * h_r
         t, r = self.tx[:, : self._free], self.rx[:, : self._free]
         return np.concatenate(
             [
