@@ -1,0 +1,76 @@
+"""A Sphinx extension that lets the chapters be plain Markdown.
+
+Directives show as raw text in most notebook programs, so the chapters use none.
+For the website and the PDF, this gives three plain conventions their meaning:
+
+- ``\\tag{3.1}`` at the end of a displayed equation numbers it;
+- "(3.1)" in the text links to that equation, from any chapter;
+- a section whose heading begins with "Solution" is folded.
+"""
+
+import os
+import re
+from typing import Any
+
+from docutils import nodes
+from sphinx import addnodes
+from sphinx.application import Sphinx
+from sphinx.transforms import SphinxTransform
+
+TAG = re.compile(r"\\tag\{(\d+\.\d+)\}\s*$")
+MENTION = re.compile(r"(\([1-9]\d?\.[1-9]\d?\))")
+
+
+class PlainMarkdown(SphinxTransform):
+    default_priority = 200  # before Sphinx gathers labels and tables of contents
+
+    def apply(self, **kwargs: Any) -> None:
+        for equation in list(self.document.findall(nodes.math_block)):
+            self.number(equation)
+        for text in list(self.document.findall(nodes.Text)):
+            if isinstance(text.parent, nodes.paragraph | nodes.emphasis | nodes.strong):
+                self.link(text)
+        for section in list(self.document.findall(nodes.section)):
+            if re.match(r"Solution \d", section[0].astext()):
+                title = nodes.title("", "", *section[0].children)
+                classes = ["dropdown", "solution"]
+                section.replace_self(
+                    nodes.admonition("", title, *section[1:], classes=classes)
+                )
+
+    def number(self, equation: nodes.math_block) -> None:
+        if not (tag := TAG.search(equation.astext())):
+            return
+        # Sphinx would wrap the formula in an environment that forbids a tag.
+        latex = f"\\begin{{equation*}}\n{equation.astext().strip()}\n\\end{{equation*}}"
+        name = f"equation-{tag[1].replace('.', '-')}"
+        target = nodes.target("", "", ids=[name], names=[name])
+        self.document.note_explicit_target(target)
+        numbered = nodes.math_block(latex, latex, nowrap=True, number=None, label=None)
+        equation.replace_self([target, numbered])
+
+    def link(self, text: nodes.Text) -> None:
+        parts: list[nodes.Node] = []
+        for k, part in enumerate(MENTION.split(str(text))):
+            if k % 2 == 0:
+                parts.append(nodes.Text(part))
+                continue
+            reference = addnodes.pending_xref(
+                "",
+                nodes.inline(part, part),
+                refdoc=self.env.docname,
+                refdomain="std",
+                reftype="ref",
+                reftarget=f"equation-{part[1:-1].replace('.', '-')}",
+                refexplicit=True,
+                refwarn=True,  # a number that no equation has fails the build
+            )
+            parts.append(reference)
+        if len(parts) > 1:
+            text.parent.replace(text, parts)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    os.environ["TQDM_DISABLE"] = "1"  # the notebooks' kernels inherit it
+    app.add_transform(PlainMarkdown)
+    return {"parallel_read_safe": True}

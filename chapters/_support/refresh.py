@@ -1,0 +1,52 @@
+"""Run notebooks and store their outputs: ``python refresh.py [NOTEBOOK ...]``."""
+
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+CHAPTERS = Path(__file__).resolve().parents[1]
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def tidy(notebook: nbformat.NotebookNode) -> None:
+    """Drop what changes with every run, and derive each cell's metadata."""
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        cell.metadata = {"tags": tags} if tags else {}
+        if "hide-input" in tags:
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        if cell.cell_type == "markdown" and re.match(r"#+ Solution \d", cell.source):
+            cell.metadata["jp-MarkdownHeadingCollapsed"] = True
+        for output in cell.get("outputs", []):
+            # A widget dies with its kernel; without it, the stored HTML is shown.
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
+                cell.metadata["mystnb"] = {"image": {"alt": alt}}
+
+
+def refresh(path: Path) -> None:
+    """Run one notebook. If a cell fails, the file is left as it was."""
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        timeout=900,
+        kernel_name="python3",
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    tidy(notebook)
+    nbformat.write(nbformat.from_dict(notebook), path)
+
+
+if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"
+    for path in [*map(Path, sys.argv[1:])] or sorted(CHAPTERS.glob("*.ipynb")):
+        began = time.perf_counter()
+        refresh(path)
+        print(f"{path.name}: {time.perf_counter() - began:.0f} s", flush=True)
