@@ -275,22 +275,16 @@ def too_short(scans: Scans) -> Mask:
 
 def _mendings(scans: Scans) -> Iterator[tuple[Array, float, str]]:
     """The ranges with a usual mistake undone, the factor on their noise, and advice."""
-    yield (
-        scans.ranges + baselines(scans.tx, scans.rx),
-        1,
-        (
-            "with their baselines added, so they seem baseline-subtracted. Add the "
-            "baselines (read_measurements has baseline_subtracted=True)."
-        ),
+    advice = (
+        "with their baselines added, so they seem baseline-subtracted. Add the "
+        "baselines (read_measurements has baseline_subtracted=True)."
     )
-    yield (
-        2 * scans.ranges,
-        2,
-        (
-            "when doubled, so they seem to be half paths, or a unit mix. Give the whole "
-            "path: transmitter, target, receiver."
-        ),
+    yield scans.ranges + baselines(scans.tx, scans.rx), 1, advice
+    advice = (
+        "when doubled, so they seem to be half paths, or a unit mix. Give the whole "
+        "path: transmitter, target, receiver."
     )
+    yield 2 * scans.ranges, 2, advice
     for factor in 1e-3, 0.3048, 1 / 0.3048, 1e3:
         advice = f"multiplied by {factor:.4g}: a unit mix. Use the positions' unit."
         yield factor * scans.ranges, factor, advice

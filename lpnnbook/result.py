@@ -72,7 +72,8 @@ class Fix:
 
 def _point(fix: Fix, point: Array) -> str:
     """Coordinates, to two digits of the uncertainty whatever the unit and origin."""
-    step = np.fmax(np.sqrt(np.trace(fix.covariance)), 1e-8 * abs(fix.position).max())
+    spread = np.sqrt(np.trace(fix.covariance))
+    step = np.maximum(spread, 1e-8 * abs(fix.position).max())
     if not 0 < step < np.inf:
         return "(" + ", ".join(f"{value:.8g}" for value in point) + ")"
     places = max(0, 1 - int(np.floor(np.log10(step))))
