@@ -1,224 +1,309 @@
-"""The compiled search of `consensus`: propose, refine, and keep the most probable."""
+"""The search of `consensus`: propose positions, explain the scan, and average.
+
+Points are tuples and loops are written out, because in compiled code a small array
+costs more to allocate than to use.
+"""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._consensus_fit import (
-    Point,
-    descend,
-    intersect,
-    length,
-    linearize,
-    moved,
-    normal_equations,
-)
+from ._consensus_score import FLOOR, Indices, Scan, quorum, relabel, score
 from ._jit import compiled
-from .model import Array
+from .model import Array, Mask
+from .status import Status
 
-Indices = NDArray[np.intp]
+Point = tuple[float, float, float]
 
-BLOCKED = 0.1
-STRAY = 0.05
-PRIOR_LINKS = 10.0
-SMALLEST = 5.0
-FLOOR = 1e-11
-OUTSIDE = 14.0
-STARTS = 6
-
-
-@compiled
-def propose(links: Array, draws: Array, height: float, free: int) -> Array:
-    """Points where the ellipses of ``free`` links cross, one a draw."""
-    points = np.empty((len(draws), 3))
-    chosen, ones = np.empty((free, 7)), np.ones(free)
-    for n in range(len(draws)):
-        for a in range(free):
-            for c in range(7):
-                chosen[a, c] = links[int(draws[n, a] * len(links)), c]
-        radius = chosen[0, 6] / 2
-        x = (chosen[0, 0] + chosen[0, 3]) / 2 + radius * draws[n, free]
-        y = (chosen[0, 1] + chosen[0, 4]) / 2 + radius * draws[n, free + 1]
-        z = (chosen[0, 2] + chosen[0, 5]) / 2 + radius * draws[n, -1]
-        p = intersect(chosen, ones, (x, y, z if free == 3 else height), free)
-        points[n, 0], points[n, 1], points[n, 2] = p
-    return points
+#: How many proposals are followed up, and how many doubtful labels are then tried.
+STARTS = 8
+DOUBTS = 32
+#: Log odds of one in a million: against a target out of bounds, and not worth a try.
+REMOTE = -14.0
+#: A 95% ellipse should reach a rival that has a 5% chance. It spans 5.99 variances,
+#: so the rival's squared distance counts 1 / (0.05 * 5.99) times its chance.
+TAIL = 1 / (0.05 * 5.99)
+_ZERO = 0.0, 0.0, 0.0
 
 
 @compiled
-def penalty(p: Point, box: Array) -> float:
-    for a in range(3):
-        if not box[0, a] <= p[a] <= box[1, a]:
-            return OUTSIDE
-    return 0.0
+def _length(v: Point) -> float:
+    return math.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
 
 
 @compiled
-def spread(links: Array, p: Point, quorum: int) -> float:
-    """Roughly, the least distance within which ``quorum`` links agree with p."""
-    sizes = np.empty(len(links))
-    for k in range(len(links)):
-        sizes[k] = abs(linearize(links, k, p)[0])
-    low, high = FLOOR, 1 / FLOOR
-    for _ in range(9):
-        middle, count = math.sqrt(low * high), 0
-        for size in sizes:
-            count += size <= middle
-        low, high = (low, middle) if count >= quorum else (middle, high)
-    return high
+def _moved(p: Point, step: Point, times: float) -> Point:
+    return p[0] + times * step[0], p[1] + times * step[1], p[2] + times * step[2]
 
 
 @compiled
-def refine(
-    links: Array, ends: Indices, p: Point, noise: float, given: float, free: int,
-    quorum: int, weight: Array, blocked: Array,
-) -> tuple[Point, float, float, bool]:  # fmt: skip
-    count = len(links)
-    residual, as_open, gain = np.empty(count), np.empty(count), np.empty(count)
-    odds, total = np.empty(len(blocked)), np.empty(len(blocked))
-    blocked[:] = 0.0
-    stray, size, damping, score = STRAY, SMALLEST * noise, 1e-6, 0.0
-    settled = False
-    for k in range(count):
-        residual[k] = linearize(links, k, p)[0]
-    for turn in range(300):
-        for k in range(count):
-            r = residual[k]
-            bell = math.exp(-0.5 * min((r / noise) ** 2, 200.0))
-            clean = (1 - stray) * bell / (noise * math.sqrt(2 * math.pi))
-            tail = size / (size + abs(r)) ** 2
-            late = 1 - bell / 2 if r > 0 else bell / 2
-            as_open[k] = clean + stray * tail / 2
-            gain[k] = math.log(((1 - stray) * late + stray / 2) * tail / as_open[k])
-            weight[k] = clean / as_open[k]
-        for side in range(2):
-            for k in range(count):
-                odds[ends[k, side]] = math.log(BLOCKED / (1 - BLOCKED))
-                total[ends[k, side]] = 1.0
-            for k in range(count):
-                odds[ends[k, side]] += (1 - blocked[ends[k, 1 - side]]) * gain[k]
-            for k in range(count):
-                s = ends[k, side]
-                if total[s]:
-                    blocked[s], total[s] = 1 / (1 + math.exp(-odds[s])), 0.0
-        kept = opened = 0.0
-        for k in range(count):
-            is_open = (1 - blocked[ends[k, 0]]) * (1 - blocked[ends[k, 1]])
-            weight[k] *= is_open
-            kept, opened = kept + weight[k], opened + is_open
-        if settled or turn == 299:
+def _cross(a: Point, b: Point) -> Point:
+    (x, y, z), (u, v, w) = a, b
+    return y * w - z * v, z * u - x * w, x * v - y * u
+
+
+@compiled
+def _point(array: Array, row: int, column: int) -> Point:
+    return array[row, column], array[row, column + 1], array[row, column + 2]
+
+
+@compiled
+def _residual(links: Array, k: int, p: Point) -> tuple[float, Point]:
+    """Link k's measured minus predicted range, and the prediction's gradient."""
+    a, b = _moved(p, _point(links, k, 0), -1.0), _moved(p, _point(links, k, 3), -1.0)
+    to_tx, to_rx = _length(a), _length(b)
+    gradient = _moved(_ZERO, a, 1 / (to_tx + 1e-150))  # zero on the sensor itself
+    return links[k, 6] - to_tx - to_rx, _moved(gradient, b, 1 / (to_rx + 1e-150))
+
+
+@compiled
+def _crossing(links: Array, draws: Array, n: int, height: float, free: int) -> Point:
+    """Where the ellipses of the links of draw n cross, by Newton's method."""
+    i, j, k = _moved(_ZERO, _point(draws, n, 0), float(len(links)))
+    radius = abs(links[int(i), 6]) / 2
+    x, y, z = _moved(_point(links, int(i), 0), _point(links, int(i), 3), 1.0)
+    p = x / 2, y / 2, z / 2 if free == 3 else height
+    p = _moved(p, _point(draws, n, 3), radius)
+    for _ in range(12):
+        (ra, a), (rb, b) = _residual(links, int(i), p), _residual(links, int(j), p)
+        rc, c = _residual(links, int(k), p) if free == 3 else (0.0, (0.0, 0.0, 1.0))
+        bc, ca, ab = _cross(b, c), _cross(c, a), _cross(a, b)  # Cramer's rule
+        volume = a[0] * bc[0] + a[1] * bc[1] + a[2] * bc[2]
+        if abs(volume) < 1e-14:
             break
-        before = p, noise, size
-        p, damping = descend(links, weight, p, damping, 1e-4 * noise, free)
-        squares = 0.0
-        top, bottom = 0.5, 0.5 / (SMALLEST * noise)
-        for k in range(count):
-            r = residual[k] = linearize(links, k, p)[0]
-            squares += weight[k] * r * r
-            top += (1 - weight[k]) * abs(r) / (size + abs(r))
-            bottom += (1 - weight[k]) / (size + abs(r))
-        if given > 0:
-            noise = max(given, noise / 2)
-        else:
-            noise = max(math.sqrt(squares / max(kept - free, 0.5)), FLOOR)
-        size = max(top / bottom, SMALLEST * noise)
-        stray = min((opened - kept + PRIOR_LINKS * STRAY) / (opened + PRIOR_LINKS), 0.5)
-        settled = (
-            length(moved(p, before[0], -1.0)) < 1e-2 * noise
-            and abs(noise - before[1]) < 1e-2 * noise
-            and abs(size - before[2]) < 1e-1 * size
-        )
-    score = free * math.log(noise)
-    score += PRIOR_LINKS * (STRAY * math.log(stray) + (1 - STRAY) * math.log(1 - stray))
-    score += math.log(SMALLEST * noise * size / (size + SMALLEST * noise) ** 2) / 2
-    for k in range(count):
-        is_open = (1 - blocked[ends[k, 0]]) * (1 - blocked[ends[k, 1]])
-        score += math.log(as_open[k]) + (1 - is_open) * gain[k]
-    for q in blocked:
-        score -= q * math.log(q / BLOCKED + 1e-300)
-        score -= (1 - q) * math.log((1 - q) / (1 - BLOCKED) + 1e-300)
-    if given == 0 and kept < quorum - 0.5:
-        score -= 1e6
-    return p, noise, score, settled
+        step = _moved(_moved(_moved(_ZERO, bc, ra), ca, rb), ab, rc)
+        size = _length(step) / abs(volume)
+        p = _moved(p, step, min(1.0, 0.7 * radius / (size + 1e-150)) / volume)
+        if size < 1e-4 * radius:  # the error is now about the square of this
+            break
+    return p
 
 
 @compiled
-def search(
-    links: Array, ends: Indices, draws: Array, given: float, height: float, box: Array,
-    free: int, best_weight: Array, best_blocked: Array,
-) -> tuple[Point, float, bool]:  # fmt: skip
-    count = len(links)
-    points = propose(links, draws, height, free)
-    quorum = min(2 * free + 1, (count + free + 1) // 2)
-    rank = max(quorum, free + (count - free) // 3)
-    scale = given
-    if given == 0:
-        scale = np.inf
-        for n in range(len(points)):
-            p = points[n, 0], points[n, 1], points[n, 2]
-            near = 0
-            for k in range(count):
-                near += abs(linearize(links, k, p)[0]) < scale
-            if near >= rank:
-                scale = spread(links, p, rank)
-        scale *= 2
-    cost = np.empty(len(points))
-    for n in range(len(points)):
-        p = points[n, 0], points[n, 1], points[n, 2]
-        cost[n] = penalty(p, box)
-        for k in range(count):
-            cost[n] += math.log(4 + (linearize(links, k, p)[0] / scale) ** 2) / 2
-    weight, blocked = np.empty(count), np.empty(len(best_blocked))
-    best, best_score = ((np.nan, np.nan, np.nan), np.nan, False), -np.inf
-    for start in range(STARTS):
-        n = 0
-        for m in range(len(points)):
-            if cost[m] < cost[n] or cost[n] != cost[n]:
-                n = m
-        p = points[n, 0], points[n, 1], points[n, 2]
-        if start == 0:
-            noise = max(given, spread(links, p, count))
-        else:
-            cost[n] = np.inf
-            noise = given if given > 0 else spread(links, p, rank) * 1.5
-        p, noise, score, settled = refine(
-            links, ends, p, noise, given, free, quorum, weight, blocked
-        )
-        score -= penalty(p, box)
-        if score > best_score:
-            best, best_score = (p, noise, settled), score
-            for k in range(count):
-                best_weight[k] = weight[k]
-            for s in range(len(blocked)):
-                best_blocked[s] = blocked[s]
+def _log_prior(p: Point, box: Array) -> float:
+    inside = True
+    for a in range(3):
+        inside &= box[0, a] <= p[a] <= box[1, a]
+    return 0.0 if inside else REMOTE
+
+
+@compiled
+def _largest(values: Array) -> int:
+    best = 0
+    for n in range(len(values)):
+        best = n if values[n] > values[best] else best
     return best
 
 
 @compiled
-def search_scans(
-    sensors: Array, receivers: int, ranges: Array, order: Indices, draws: Array,
-    given: float, height: float, box: Array, free: int,
-    position: Array, noise: Array, clean: Array, blocked: Array, status: Indices,
+def _linearize(scan: Scan, p: Point) -> float:
+    """Fill ``scan.rows`` at p, and return the mean path length."""
+    rows, links, paths = scan.rows, scan.links, 0.0
+    for k in range(len(rows)):
+        rows[k, 0], (rows[k, 1], rows[k, 2], z) = _residual(links, k, p)
+        rows[k, 3] = z * (scan.free - 2)
+        paths += links[k, 6] - rows[k, 0]
+    return paths / len(rows) + FLOOR
+
+
+@compiled
+def _spread(scan: Scan, p: Point, below: float) -> float:
+    """The miss of the nearest third of the spare links at p, if under ``below``.
+
+    This gauges the noise while a third are clean, so it is found only to 10%.
+    """
+    rows, links = scan.rows, scan.links
+    rank = max(quorum(scan), scan.free + (len(rows) - scan.free) // 3)
+    for k in range(len(rows)):
+        rows[k, 4] = abs(_residual(links, k, p)[0])
+    low, middle, high = FLOOR, below, below
+    while high > 1.1 * low:
+        near = 0
+        for k in range(len(rows)):
+            near += rows[k, 4] <= middle
+        low, high = (low, middle) if near >= rank else (middle, high)
+        middle = math.sqrt(low * high)
+    return high
+
+
+@compiled
+def _fit(
+    scan: Scan, label: Indices, p: Point, noise: float, tolerance: float
+) -> tuple[Point, float, float, bool]:
+    """Gauss-Newton steps from p: the fit, its score, its noise, and if it settled."""
+    last, limit, value, size = _ZERO, np.inf, -np.inf, np.inf
+    for _ in range(200):
+        # Ellipses curve. A ridge of the size of the term that Gauss-Newton leaves
+        # out keeps the step finite where they only touch.
+        path = _linearize(scan, p)
+        value, noise = score(scan, label, noise / path)
+        step = scan.table[1, 0], scan.table[2, 0], scan.table[3, 0]
+        if _length(_moved(step, last, 1.0)) < _length(last):  # it has turned back
+            limit = _length(last) / 2
+        size = min(_length(step), limit, path / 4)
+        last = _moved(_ZERO, step, size / (_length(step) + 1e-300))
+        p = _moved(p, last, 1.0)
+        if not size > tolerance * noise + 1e-15 * path:
+            break
+    return p, value, noise, size < 0.1 * noise
+
+
+@compiled
+def _explain(
+    scan: Scan, draws: Array, height: float, box: Array
+) -> tuple[Indices, Point, float]:
+    """The best explanation reached from the best crossings, its fit and its noise."""
+    links, points, merit = scan.links, np.empty((len(draws), 3)), np.empty(len(draws))
+    scale = scan.given or 1 / FLOOR
+    for n in range(len(draws)):
+        p = _crossing(links, draws, n, height, scan.free)
+        points[n, 0], points[n, 1], points[n, 2] = p
+        scale = scan.given or 2 * _spread(scan, p, scale / 2)
+    for n in range(len(draws)):  # a loss that hardly minds how far an outlier is
+        p = _point(points, n, 0)
+        merit[n] = _log_prior(p, box)
+        for first in range(0, len(links), 16):  # logarithms are slow: take few
+            product = 1.0
+            for k in range(first, min(first + 16, len(links))):
+                product *= abs(_residual(links, k, p)[0]) + 2 * scale
+            merit[n] -= math.log(product)
+
+    doubt = np.empty(len(scan.slot) + len(links))
+    best = np.zeros(len(doubt), np.intp), (np.nan, np.nan, np.nan), np.nan
+    best_value = -np.inf
+    for start in range(STARTS + 1):
+        n = _largest(merit)
+        if merit[n] == -np.inf:
+            break
+        p, label = _point(points, n, 0), np.zeros(len(doubt), np.intp)
+        noise = scan.given or 1.5 * _spread(scan, p, 1 / FLOOR)
+        if start:  # the first start calls every link clean
+            for m in range(len(merit)):
+                if _length(_moved(p, _point(points, m, 0), -1.0)) < 2 * scale:
+                    merit[m] = -np.inf
+            _linearize(scan, p)
+            relabel(scan, noise, label, doubt)
+        for _ in range(10):
+            p, value, noise, _ = _fit(scan, label, p, noise, 4.0)
+            if value == -np.inf:
+                break
+            before, same = label.copy(), True
+            _linearize(scan, p)
+            relabel(scan, noise, label, doubt)
+            value += _log_prior(p, box)
+            for n in range(len(doubt)):  # count the explanations one label away too
+                value += math.log1p(math.exp(doubt[n])) if doubt[n] > -7 else 0.0
+                same &= label[n] == before[n]
+            if value > best_value:
+                best, best_value = (before, p, noise), value
+            if same:
+                break
+    return best
+
+
+@compiled
+def _neighbours(scan: Scan, label: Indices, p: Point, noise: float) -> Array:
+    """Explanations that differ in one doubtful label, a row each, at a fit p.
+
+    A row holds the log probability, which label changed and to what, the step from
+    p, and the covariance. Row 0 is the explanation itself.
+    """
+    table, ridge = scan.table, noise / _linearize(scan, p)
+    trial, doubt = label.copy(), np.empty(len(label))
+    relabel(scan, noise, trial, doubt)
+    for n in range(len(label)):
+        if trial[n] != label[n] or (n < len(scan.slot) and label[n]):
+            trial[n], doubt[n] = label[n], 0.0
+    found, count = np.zeros((2 * DOUBTS + 1, 15)), 0
+    for turn in range(DOUBTS + 1):
+        n = _largest(doubt)
+        if turn and doubt[n] < REMOTE:
+            break
+        for state in range(3 if n < len(scan.slot) else 2):
+            if (state != label[n]) == (turn > 0):
+                trial[n] = state
+                found[count, 0], level = score(scan, trial, ridge)
+                found[count, 1], found[count, 2] = n, state
+                for a in range(3):
+                    found[count, 3 + a] = table[1 + a, 0]
+                    for b in range(3):
+                        found[count, 6 + 3 * a + b] = level**2 * table[1 + a, 1 + b]
+                count += turn == 0 or found[count, 0] > found[0, 0] + REMOTE
+        trial[n], doubt[n] = label[n], -np.inf if turn else doubt[n]
+    return found[:count]
+
+
+@compiled
+def _locate(
+    scan: Scan, draws: Array, height: float, box: Array, answer: Array
+) -> tuple[Indices, float, int]:
+    """Put the position in row 0 of ``answer`` and its covariance in rows 1 to 3."""
+    label, p, noise = _explain(scan, draws, height, box)
+    if math.isnan(noise):
+        return label, noise, Status.DIVERGED.value
+    for climb in range(20, -1, -1):
+        p, value, noise, settled = _fit(scan, label, p, noise, 1e-7)
+        found = _neighbours(scan, label, p, noise)
+        odds = found[:, 0].copy()
+        best = _largest(odds)
+        if best == 0 or climb == 0:
+            break
+        trial = label.copy()
+        trial[int(found[best, 1])] = int(found[best, 2])
+        q, other, level, _ = _fit(scan, trial, p, noise, 0.1)
+        if not other + _log_prior(q, box) > value + _log_prior(p, box):
+            odds[best] = -np.inf  # it only looked better while linearized
+            break
+        label, p, noise = trial, q, level
+
+    total = 0.0
+    for n in range(len(odds)):
+        odds[n] = math.exp(min(odds[n] - found[0, 0], 0.0))
+        total += odds[n]
+    _linearize(scan, p)
+    blind = score(scan, label, 0.0)[0] == -np.inf  # the ridge is not information
+    for a in range(3):
+        answer[0, a] = p[a]
+        for n in range(1, len(odds)):
+            answer[0, a] += odds[n] / total * found[n, 3 + a]
+        for b in range(scan.free if a < scan.free else 0):
+            entry = noise**2 * scan.table[1 + a, 1 + b] / total
+            for n in range(1, len(odds)):
+                entry += odds[n] / total * found[n, 6 + 3 * a + b]
+                reach = TAIL * odds[n] / (1 + odds[n])  # several may be true at once
+                entry += reach * found[n, 3 + a] * found[n, 3 + b]
+            answer[1 + a, b] = np.inf if blind else entry
+    return label, noise, (Status.CONVERGED if settled else Status.OUT_OF_TIME).value
+
+
+@compiled
+def locate_scans(
+    sensors: Array, ranges: Array, order: Indices, draws: Array, given: float,
+    free: int, height: float, box: Array,
+    answer: Array, noise: Array, status: Indices, blocked: Mask, outliers: Mask,
 ) -> None:  # fmt: skip
-    for scan in range(len(ranges)):
-        count = 0
-        for value in ranges[scan]:
-            count += not math.isnan(value)
+    """Solve (K, M, N) ranges, whose links ``order`` lists with the missing last."""
+    _, m, n = ranges.shape
+    for t in range(len(ranges)):
+        links, ends = np.empty((m * n, 7)), np.empty((m * n, 2), np.intp)
+        number, count, used = np.zeros(m + n, np.intp), 0, 0
+        for link in order[t]:
+            i, j = link // n, link % n
+            if not math.isnan(ranges[t, i, j]):
+                for side, s in enumerate((i, m + j)):  # number the sensors in use
+                    if number[s] == 0:
+                        number[s] = used = used + 1
+                    ends[count, side] = number[s] - 1
+                    for a in range(3):
+                        links[count, 3 * side + a] = sensors[s, a]
+                links[count, 6], count = ranges[t, i, j], count + 1
         if count < free:
             continue
-        links, ends = np.empty((count, 7)), np.empty((count, 2), np.intp)
+        rows, table = np.empty((count, 5)), np.empty((used + 4, used + 4))
+        slot = np.empty(used, np.intp)
+        scan = Scan(links[:count], ends[:count], given, free, rows, table, slot)
+        label, noise[t], status[t] = _locate(scan, draws, height, box, answer[t])
         for k in range(count):
-            i, j = divmod(order[scan, k], receivers)
-            ends[k, 0], ends[k, 1] = i, len(sensors) - receivers + j
-            for c in range(6):
-                links[k, c] = sensors[ends[k, c // 3], c % 3]
-            links[k, 6] = ranges[scan, order[scan, k]]
-        weight = np.zeros(count)
-        p, noise[scan], settled = search(
-            links, ends, draws, given, height, box, free, weight, blocked[scan]
-        )
-        position[scan, 0], position[scan, 1], position[scan, 2] = p
-        status[scan] = 0 if settled else 2
-        for k in range(count):
-            clean[scan, order[scan, k]] = weight[k]
+            i, j = order[t, k] // n, order[t, k] % n
+            blocked[t, i], blocked[t, m + j] = label[ends[k, 0]], label[ends[k, 1]]
+            outliers[t, i, j] = label[used + k] + label[ends[k, 0]] + label[ends[k, 1]]
