@@ -6,21 +6,29 @@ exclude_patterns: [.venv, _build, build]
 
 execute:
   execute_notebooks: force  # a cache would serve stale output after an edit to lpnnbook/
+  run_in_temp: true  # so that no notebook can lean on the repository's files
   timeout: 900
   stderr_output: error
 
 parse:
   myst_enable_extensions: [amsmath, dollarmath]
 
+latex:
+  latex_documents: {targetname: book.tex}
+
 sphinx:
   extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     plain_markdown: chapters/_support
+    build_settings: chapters/_support
   config:
     myst_heading_anchors: 3
     nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     # A slider is sent as a widget, as HTML and as a picture. The site takes the HTML.
     nb_ipywidgets_js: {}
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
@@ -29,3 +37,20 @@ sphinx:
     autodoc_preserve_defaults: true
     napoleon_use_ivar: true
     default_role: code
+
+    html_static_path: [chapters/_support/static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    # MathJax cannot measure the font inside a folded solution, so give it the scale.
+    mathjax3_config: {chtml: {matchFontHeight: false, scale: 1.1}}
+
+    jblatex_load_imgconverter: false  # every picture is a PNG
+    latex_additional_files: [chapters/_support/bbm.sty, chapters/_support/lpnnbook.sty]
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      preamble: \usepackage{lpnnbook}
+      printindex: ""
+      makeindex: ""
+      sphinxsetup: hmargin=2.4cm, vmargin=2.6cm, verbatimforcewraps

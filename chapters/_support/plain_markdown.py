@@ -1,14 +1,14 @@
 """A Sphinx extension that lets the chapters be plain Markdown.
 
 Directives show as raw text in most notebook programs, so the chapters use none.
-For the website and the PDF, this gives three plain conventions their meaning:
+For the website and the PDF, this gives four plain conventions their meaning:
 
 - ``\\tag{3.1}`` at the end of a displayed equation numbers it;
 - "(3.1)" in the text links to that equation, from any chapter;
-- a section whose heading begins with "Solution" is folded.
+- a section whose heading begins with "Solution" is folded;
+- Markdown that a cell displays just after a picture is its caption.
 """
 
-import os
 import re
 from typing import Any
 
@@ -30,13 +30,42 @@ class PlainMarkdown(SphinxTransform):
         for text in list(self.document.findall(nodes.Text)):
             if isinstance(text.parent, nodes.paragraph | nodes.emphasis | nodes.strong):
                 self.link(text)
+        for output in list(self.document.findall(nodes.container)):
+            if "cell_output" in output["classes"]:
+                self.caption(output)
         for section in list(self.document.findall(nodes.section)):
             if re.match(r"Solution \d", section[0].astext()):
-                title = nodes.title("", "", *section[0].children)
-                classes = ["dropdown", "solution"]
-                section.replace_self(
-                    nodes.admonition("", title, *section[1:], classes=classes)
-                )
+                self.fold(section)
+
+    def fold(self, section: nodes.section) -> None:
+        """On the site, a solution opens with a click or a key; print just labels it."""
+        title = section[0].astext()
+        opening = f'<details class="solution"><summary>{title}</summary>'
+        section.replace_self(
+            nodes.container(
+                "",
+                nodes.raw("", opening, format="html"),
+                nodes.raw("", f"\\solution{{{title}}}", format="latex"),
+                *section[1:],
+                nodes.raw("", "</details>", format="html"),
+            )
+        )
+
+    def caption(self, output: nodes.container) -> None:
+        """Mark the Markdown that `lpnnbook.plots.show` sends after a picture."""
+        after_picture = False
+        for bundle in output.children:
+            kinds = {
+                form["mime_type"]: form
+                for form in bundle.children
+                if isinstance(form, nodes.container) and "mime_type" in form
+            }
+            if after_picture and "text/markdown" in kinds:
+                text = kinds["text/markdown"]
+                text[:] = [nodes.container("", *text.children, classes=["figcaption"])]
+            if after_picture := "image/png" in kinds:
+                picture = kinds["image/png"]
+                picture[:] = [nodes.container("", *picture[:], classes=["figimage"])]
 
     def number(self, equation: nodes.math_block) -> None:
         if not (tag := TAG.search(equation.astext())):
@@ -71,6 +100,5 @@ class PlainMarkdown(SphinxTransform):
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    os.environ["TQDM_DISABLE"] = "1"  # the notebooks' kernels inherit it
     app.add_transform(PlainMarkdown)
     return {"parallel_read_safe": True}

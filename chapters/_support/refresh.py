@@ -8,20 +8,39 @@ from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from nbformat.v4 import new_markdown_cell
 
 CHAPTERS = Path(__file__).resolve().parents[1]
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
+def is_solution(cell: nbformat.NotebookNode) -> bool:
+    return cell.cell_type == "markdown" and bool(
+        re.match(r"#+ Solution \d", cell.source)
+    )
+
+
+def split_solution(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
+    """Give a solution's heading its own cell: JupyterLab folds only the cells below."""
+    heading, _, text = cell.source.partition("\n")
+    if not (is_solution(cell) and text.strip()):
+        return [cell]
+    return [
+        new_markdown_cell(heading, id=cell.id),
+        new_markdown_cell(text.strip("\n"), id=f"{cell.id}-text"),
+    ]
+
+
 def tidy(notebook: nbformat.NotebookNode) -> None:
     """Drop what changes with every run, and derive each cell's metadata."""
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    notebook.cells = [part for cell in notebook.cells for part in split_solution(cell)]
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
         cell.metadata = {"tags": tags} if tags else {}
         if "hide-input" in tags:
             cell.metadata["jupyter"] = {"source_hidden": True}
-        if cell.cell_type == "markdown" and re.match(r"#+ Solution \d", cell.source):
+        if is_solution(cell):
             cell.metadata["jp-MarkdownHeadingCollapsed"] = True
         for output in cell.get("outputs", []):
             # A widget dies with its kernel; without it, the stored HTML is shown.

@@ -1,0 +1,26 @@
+# Each week, try the newest dependencies, so that we hear of a break before readers do.
+name: Newest dependencies
+
+on:
+  schedule:
+    - cron: "17 4 * * 1"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    env:
+      LPNNBOOK_REQUIRE_BROWSER: "1"
+      OPENBLAS_NUM_THREADS: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: pip install --editable ".[book,test]"
+      - run: jupyter-book build . --warningiserror --keep-going
+      - run: pytest --numprocesses 2 --dist loadfile

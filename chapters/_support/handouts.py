@@ -1,0 +1,91 @@
+"""Write the chapters without their solutions: ``python handouts.py [FOLDER]``."""
+
+import copy
+import re
+import sys
+from collections.abc import Collection
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+CHAPTERS = Path(__file__).resolve().parents[1]
+PAGES = ["notation.md", "references.md"]  # handed out too, since the chapters cite them
+EXERCISE = re.compile(r"### Exercise (\d+\.\d+) \((pencil|keyboard)\)")
+SOLUTION = re.compile(r"#### Solution (\d+\.\d+)")
+LOCAL_LINK = re.compile(r"\[([^\[\]]+)\]\(([\w.-]+\.(?:ipynb|md))(?:#[^)]*)?\)")
+
+
+def solutions(notebook: NotebookNode) -> dict[str, list[NotebookNode]]:
+    """Each solution's cells, by number: from its heading up to the next heading."""
+    found: dict[str, list[NotebookNode]] = {}
+    current: list[NotebookNode] = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and re.match("#+ ", cell.source):
+            current = []
+            if heading := SOLUTION.match(cell.source):
+                found[heading[1]] = current
+        current.append(cell)
+    return found
+
+
+def starter(number: str, kind: str, solution: list[NotebookNode]) -> NotebookNode:
+    """A cell for the student's answer, with the imports that ours needed."""
+    name = f"answer-{number.replace('.', '-')}"
+    if kind == "pencil":
+        return new_markdown_cell("*Your answer:*", id=name)
+    code = "\n".join(cell.source for cell in solution if cell.cell_type == "code")
+    imports = re.findall(r"^(?:from \S+ )?import [^(\n]+$", code, flags=re.M)
+    lines = [f"# Exercise {number}: your code here", *dict.fromkeys(imports)]
+    return new_code_cell("\n".join(lines), id=name)
+
+
+def unlink(text: str, beside: Collection[str]) -> str:
+    """Turn each link to a page that is not handed out into its plain words."""
+    return LOCAL_LINK.sub(lambda link: link[0] if link[2] in beside else link[1], text)
+
+
+def handout(chapter: NotebookNode, beside: Collection[str]) -> NotebookNode:
+    """The chapter for students. ``beside`` names the files handed out with it."""
+    notebook = copy.deepcopy(chapter)
+    answers = solutions(notebook)
+    secret = {id(cell) for cells in answers.values() for cell in cells}
+    kept = []
+    for cell in notebook.cells:
+        if id(cell) in secret:
+            continue
+        kept.append(cell)
+        if cell.cell_type == "markdown":
+            cell.source = unlink(cell.source, beside)
+            if exercise := EXERCISE.match(cell.source):
+                number, kind = exercise.groups()
+                kept.append(starter(number, kind, answers.get(number, [])))
+    notebook.cells = kept
+    return notebook
+
+
+def write_all(folder: Path) -> list[Path]:
+    """Write a handout for each chapter that has exercises, and return their paths."""
+    chapters = {p.name: nbformat.read(p, 4) for p in sorted(CHAPTERS.glob("*.ipynb"))}
+    chapters = {
+        name: chapter for name, chapter in chapters.items() if solutions(chapter)
+    }
+    if folder.resolve() == CHAPTERS:
+        raise ValueError(
+            "the handouts would overwrite the chapters; name another folder"
+        )
+    pages = [name for name in PAGES if (CHAPTERS / name).exists()]
+    beside = [*chapters, *pages]
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, chapter in chapters.items():
+        nbformat.write(handout(chapter, beside), folder / name)
+    for name in pages:
+        text = unlink((CHAPTERS / name).read_text(encoding="utf-8"), beside)
+        (folder / name).write_text(text, encoding="utf-8")
+    return [folder / name for name in chapters]
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1]) if sys.argv[1:] else CHAPTERS.parent / "_build/handouts"
+    print(f"Wrote {len(write_all(folder))} handouts to {folder}")

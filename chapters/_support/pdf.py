@@ -1,0 +1,60 @@
+"""Run the notebooks and write the book as _build/latex/book.pdf."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+LATEX = ROOT / "_build" / "latex"
+
+# For each Debian package, a program or a TeX file that only it provides.
+PROGRAMS = {"latexmk": "latexmk", "texlive-xetex": "xelatex"}
+TEX_FILES = {
+    "texlive-latex-extra": "needspace.sty",
+    "texlive-fonts-recommended": "pzdr.tfm",
+    "fonts-freefont-otf": "FreeSerif.otf",
+    "tex-gyre": "tgtermes.sty",
+}
+
+
+def missing_packages() -> list[str]:
+    """The Debian names of the system packages that the PDF needs and lacks."""
+    missing = [name for name, program in PROGRAMS.items() if not shutil.which(program)]
+    for name, file in TEX_FILES.items():
+        search = [shutil.which("kpsewhich") or "", file]
+        if not search[0] or subprocess.run(search, capture_output=True).returncode:
+            missing.append(name)
+    return missing
+
+
+def main() -> None:
+    if missing := missing_packages():
+        sys.exit(
+            "The PDF needs TeX Live. On Debian or Ubuntu, install what is missing:\n"
+            f"  sudo apt-get install --no-install-recommends {' '.join(missing)}"
+        )
+    shutil.rmtree(LATEX, ignore_errors=True)
+    jupyter_book = [
+        sys.executable,
+        "-c",
+        "from jupyter_book.cli.main import main; main()",
+    ]
+    options = ["--builder", "latex", "--warningiserror", "--keep-going"]
+    if subprocess.run([*jupyter_book, "build", str(ROOT), *options]).returncode:
+        sys.exit(1)
+
+    latexmk = ["latexmk", "-pdf", "-dvi-", "-ps-", "-interaction=nonstopmode", "book"]
+    run = subprocess.run(latexmk, cwd=LATEX, capture_output=True)
+    log = (LATEX / "book.log").read_text(encoding="utf-8", errors="replace")
+    # TeX carries on past these two, but the reader would lose something.
+    faults = re.findall(r"^(?:! .*|Missing character.*)", log, flags=re.M)
+    faults += re.findall(r"^Overfull \\hbox \((?:[3-9]\d|\d{3,})\..*", log, flags=re.M)
+    if run.returncode or faults:
+        sys.exit("\n".join([*dict.fromkeys(faults), f"See {LATEX / 'book.log'}"]))
+    print(f"Wrote {LATEX / 'book.pdf'}")
+
+
+if __name__ == "__main__":
+    main()

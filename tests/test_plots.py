@@ -1,0 +1,77 @@
+"""What the shared drawing functions put on the axes."""
+
+import io
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+from PIL import Image
+
+import lpnnbook
+from lpnnbook import experiments, model, plots
+
+plt.switch_backend("agg")
+POINTS = st.tuples(st.floats(-1e4, 1e4), st.floats(-1e4, 1e4))
+
+
+@given(POINTS, POINTS, st.floats(1, 1e4))
+def test_every_point_of_an_ellipse_has_its_range_sum(tx, rx, detour):
+    ax, total = Figure().subplots(), np.linalg.norm(np.subtract(tx, rx)) + detour
+    plots.ellipse(ax, tx, rx, total)
+    points = 1000 * ax.lines[0].get_xydata()
+    legs = np.linalg.norm(points - tx, axis=1) + np.linalg.norm(points - rx, axis=1)
+    np.testing.assert_allclose(legs, total)
+    np.testing.assert_allclose(points[0], points[-1], atol=1e-6)
+
+
+@pytest.mark.parametrize("total", [9.0, -20.0, np.nan])
+def test_an_impossible_or_missing_range_draws_nothing(total):
+    ax = Figure().subplots()
+    plots.ellipse(ax, (0, 0), (10, 0), total)
+    assert not ax.lines
+
+
+def test_the_layout_is_drawn_in_the_unit_on_its_axes():
+    ax, scene = Figure().subplots(), model.PAPER_4X4
+    plots.layout(ax, scene)
+    drawn = {line.get_label(): 1000 * line.get_xydata() for line in ax.lines}
+    np.testing.assert_allclose(drawn["transmitter"], scene.tx)
+    np.testing.assert_allclose(drawn["receiver"], scene.rx)
+    np.testing.assert_allclose(drawn["target"], [scene.target])
+    assert ax.get_xlabel() == "x (km)"
+
+
+def test_each_method_has_its_own_colour_and_marker():
+    styles = [plots.style(method) for method in (*lpnnbook.METHODS, "oracle")]
+    for key in "label", "color", "marker":
+        assert len({style[key] for style in styles}) == len(styles)
+    assert plots.style("mine", ls="--") == {"label": "mine", "ls": "--"}
+
+
+def test_show_sends_the_picture_then_its_caption_and_closes(monkeypatch):
+    sent = []
+    monkeypatch.setattr(plots, "display", lambda *a, **k: sent.append((*a, k)))
+    figure = plt.figure(figsize=(1, 0.5), facecolor=plots.COLOURS["blue"])
+    plots.show(figure, caption="A caption.", alt="Blue.")
+    (picture, options), (caption, _) = sent
+    image = Image.open(io.BytesIO(picture["image/png"])).convert("RGB")
+    assert image.getpixel((5, 5)) == (0x00, 0x72, 0xB2)
+    assert options["metadata"]["image/png"]["alt"] == "Blue."
+    assert caption == {"text/markdown": "A caption."}
+    assert not plt.fignum_exists(figure.number)
+
+
+def test_an_experiment_shows_each_statistic_in_its_panel():
+    results = experiments.run(
+        "one-sensor", ["mcc", "oracle"], levels=[100, 1e4], trials=8, progress=False
+    )
+    figure = plots.experiment(results)
+    plt.close(figure)
+    statistics = results.rmse, results.median, results.miss_rate, results.failure_rate
+    for ax, statistic in zip(figure.axes, statistics, strict=True):
+        for line, method in zip(ax.lines, results.methods, strict=True):
+            np.testing.assert_array_equal(line.get_xdata(), results.levels)
+            np.testing.assert_array_equal(line.get_ydata(), statistic(method))
