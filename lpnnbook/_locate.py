@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _review, consensus, integrate, mcc, network
 from ._checks import Scans, checked
-from ._rivals import flattest_plane
+from ._rivals import flattest_plane, minima
 from .model import Array, range_sums
 from .result import Fix
 from .status import Status
@@ -221,15 +221,29 @@ def _attempt(
     start: Array | None,
 ) -> tuple[_Fields, Array]:
     """One run of a method and its review; also the best start for another."""
-    data, height = (scans.tx, scans.rx, scans.ranges), scans.height
-    end: consensus.Consensus | mcc.Correntropy | integrate.Settled
     if method == "consensus":
-        end = consensus.estimate(
-            *data, scans.noise_std, height=height, bounds=scans.bounds, threads=threads
-        )
-        if start is not None:  # it has no start: take the equal fit within bounds
-            end = replace(end, position=start)
-    elif method == "mcc":
+        out, found = _by_consensus(scans, threads, start)
+    else:
+        out, found = _by_local_method(scans, method, settings, threads, start)
+    return out | {
+        "residuals": scans.ranges - range_sums(scans.tx, scans.rx, out["position"]),
+        "covariance": found.covariance,
+        "noise_std": found.noise_std,
+        "message": found.fault,
+        "rivals": found.rivals,
+    }, found.best
+
+
+def _by_local_method(
+    scans: Scans,
+    method: str,
+    settings: network.Settings | None,
+    threads: int | None,
+    start: Array | None,
+) -> tuple[_Fields, _review.Review]:
+    data, height = (scans.tx, scans.rx, scans.ranges), scans.height
+    end: mcc.Correntropy | integrate.Settled
+    if method == "mcc":
         end = mcc.estimate(*data, scans.noise_std, start=start, height=height)
     else:
         chosen = settings or network.Settings()
@@ -238,39 +252,51 @@ def _attempt(
         )
     rested = end.status == Status.CONVERGED
     position = np.where(rested[:, None], end.position, scans.centre)
-    residuals = scans.ranges - range_sums(scans.tx, scans.rx, end.position)
-
-    if isinstance(end, consensus.Consensus):
-        outliers = end.outliers & rested[:, None, None]
-        blocked_tx, blocked_rx = end.blocked_tx, end.blocked_rx
-        found = _review.review(scans, position, outliers, position)
-        if start is None:  # its own figures allow for doubt about the outliers
-            own = np.isfinite(end.covariance).all(axis=(1, 2))
-            own &= np.linalg.trace(end.covariance) > np.linalg.trace(found.covariance)
-            found.covariance[own] = end.covariance[own]
-    else:
-        outliers, anchor = _review.find_outliers(scans, position)
-        found = _review.review(scans, position, outliers, anchor)
-        late = outliers & (scans.ranges > range_sums(scans.tx, scans.rx, anchor))
-        blocked_tx, blocked_rx = (
-            (late == scans.measured).all(axis) & (late.sum(axis) > 1) for axis in (2, 1)
-        )
+    outliers, anchor = _review.find_outliers(scans, position)
+    found = _review.review(scans, position, outliers, anchor)
     for k in np.flatnonzero(~rested):
         ending, fault = _ENDINGS[Status(end.status[k])], found.fault[k]
-        if method == "consensus":  # it fails only by finding no links that agree
-            found.fault[k] = _review.unexplained(scans)
-        elif fault in (_review.unexplained(scans), _review.BLIND):
-            found.fault[k] = f"{ending} {fault}"
-        else:
-            found.fault[k] = ending
-    return {
-        "position": end.position,
-        "covariance": found.covariance,
-        "residuals": residuals,
-        "outliers": outliers,
-        "blocked_tx": blocked_tx,
-        "blocked_rx": blocked_rx,
-        "noise_std": found.noise_std,
-        "message": found.fault,
-        "rivals": found.rivals,
-    }, found.best
+        of_the_data = fault in (_review.unexplained(scans), _review.BLIND)
+        found.fault[k] = f"{ending} {fault}" if of_the_data else ending
+
+    out = {"position": end.position, "outliers": outliers}
+    late = outliers & (scans.ranges > range_sums(scans.tx, scans.rx, anchor))
+    for name, axis in ("blocked_tx", 2), ("blocked_rx", 1):
+        out[name] = (late == scans.measured).all(axis) & (late.sum(axis) > 1)
+    return out, found
+
+
+def _by_consensus(
+    scans: Scans, threads: int | None, twin: Array | None
+) -> tuple[_Fields, _review.Review]:
+    """Consensus has no start; ``twin``, an equal fit, replaces its position."""
+    data, height = (scans.tx, scans.rx, scans.ranges), scans.height
+    end = consensus.estimate(
+        *data, scans.noise_std, height=height, bounds=scans.bounds, threads=threads
+    )
+    lost = end.status == Status.DIVERGED
+    position = np.where(lost[:, None], scans.centre, end.position)
+    if twin is not None:
+        position = twin
+    # Repeats of a link agree with each other, but cannot outvote a link they need.
+    kept = replace(scans, ranges=np.where(end.outliers, np.nan, scans.ranges))
+    thin = ~kept.solvable()
+    if thin.any():
+        end.outliers[thin] = end.blocked_tx[thin] = end.blocked_rx[thin] = False
+        if twin is None:
+            points, costs = minima(scans[thin], scans.measured[thin], position[thin])
+            position[thin] = points[np.arange(len(points)), costs.argmin(axis=1)]
+
+    found = _review.review(scans, position, end.outliers, position)
+    # Beside a sensor the cost has a point, and a fit can circle it for ever. That
+    # is harmless if it is within its own error of the least-squares minimum.
+    moving = (end.status == Status.OUT_OF_TIME) & ~(found.excess < 1)
+    found.fault[moving & (found.fault == "")] = _review.unexplained(scans)
+    found.fault[lost] = _review.unexplained(scans)
+    if twin is None:  # its own covariance allows for doubt about the outliers
+        own = np.isfinite(end.covariance).all(axis=(1, 2)) & ~thin
+        own &= np.linalg.trace(end.covariance) > np.linalg.trace(found.covariance)
+        found.covariance[own] = end.covariance[own]
+    position[lost] = np.nan
+    flags = {n: getattr(end, n) for n in ("outliers", "blocked_tx", "blocked_rx")}
+    return {"position": position, **flags}, found

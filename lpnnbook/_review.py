@@ -60,7 +60,8 @@ class Review:
     """The findings for K scans. ``fault`` holds a message, empty for a good scan.
 
     ``rivals`` is (K, 8, D), padded with NaN. ``best`` is the best fit that was seen
-    within the bounds, or NaN.
+    within the bounds, or NaN. ``excess`` is the answer's distance from the anchor, in
+    standard deviations.
     """
 
     noise_std: Array
@@ -68,6 +69,7 @@ class Review:
     fault: np.ndarray
     rivals: Array
     best: Array
+    excess: Array
 
 
 def unexplained(scans: Scans) -> str:
@@ -235,7 +237,8 @@ def review(scans: Scans, position: Array, outliers: Mask, near: Array) -> Review
     typical = _ranked(_misses(scans, position), _count(links) // 2)
     dragged = typical > np.maximum(0.5 * radius, 3 * anchor.level)
     # With no outlier to excuse it, every method should end near the anchor.
-    stalled = anchor.apart(position[:, None], anchor.position, radius)[:, 0] > 30
+    excess = anchor.apart(position[:, None], anchor.position, radius)[:, 0]
+    stalled = excess > 30
     stalled &= np.linalg.norm(position - anchor.position, axis=1) > 1e-3 * radius
     stalled &= ~outliers.any(axis=(1, 2))
     continuum = ~np.isnan(rivals[:, -1, 0])
@@ -246,7 +249,7 @@ def review(scans: Scans, position: Array, outliers: Mask, near: Array) -> Review
     fault[~scans.inside(position)] = OUTSIDE
     fault[poor & ~beaten] = unexplained(scans)
     covariance = _covariance(scans, anchor, position)
-    return Review(anchor.noise_std, covariance, fault, rivals, best)
+    return Review(anchor.noise_std, covariance, fault, rivals, best, excess)
 
 
 def _coincidence(scans: Scans, links: Mask, level: Array) -> Mask:
