@@ -64,7 +64,7 @@ def against_scipy() -> None:
 def growth() -> None:
     def batch_seconds(scenario: Scenario, method: str, trials: int) -> float:
         scans, layout = scenario.draw(1000, trials).ranges, scenario.layout
-        settings = PAPER if scenario is BLOCKED else Settings()
+        settings = PAPER if scenario is BLOCKED else Settings(augmentation=2000)
         settle = partial(
             integrate.settle, layout.tx, layout.rx, scans, method, settings
         )
@@ -78,7 +78,7 @@ def growth() -> None:
     def rows() -> Iterator[list[str]]:
         for method in METHODS:
             few, many = (batch_seconds(BLOCKED, method, K) for K in (100, 1000))
-            sizes = (4, 4, 100), (10, 16, 100), (40, 40, 10)
+            sizes = (4, 4, 100), (10, 16, 50), (40, 40, 2)
             a, b, c = (
                 batch_seconds(random_layout(M, N), method, K) for M, N, K in sizes
             )

@@ -21,8 +21,9 @@ _CHUNK_LINKS = 2**16
 _ENDINGS = {
     Status.DIVERGED: "The method diverged. Check the settings, above all the unit, "
     "and that ranges and positions share one unit.",
-    Status.OUT_OF_TIME: "The method ran out of time before it came to rest. Raise a "
-    "network's horizon in settings, or try method='consensus'.",
+    Status.OUT_OF_TIME: "The method ran out of time before it came to rest. A "
+    "network may need a longer horizon in settings or, if it oscillates, a larger "
+    "augmentation. Or try method='consensus'.",
     Status.NEGATIVE_DISTANCE: "The network settled on a negative distance, which no "
     "target has. Some ranges are far too short, or the target is within the noise of "
     "a sensor. Try method='consensus'.",
@@ -69,6 +70,7 @@ def locate(
         The target's z, if known, for sensors in 3-D.
     settings : network.Settings, optional
         A network's constants. It then runs a second time only to meet ``bounds``.
+        The default is ``Settings()``, with C up to ten times larger for many links.
     threads : int, optional
         By default, one for each processor. The answer does not depend on it.
 
@@ -202,6 +204,13 @@ def _solve(
     return out
 
 
+def _default_settings(scans: Scans) -> network.Settings:
+    """Each link adds curvature that C must outweigh, or Method 2 oscillates."""
+    usual = network.Settings().augmentation  # enough for 16 links
+    factor = np.clip(len(scans.tx) * len(scans.rx) / 16, 1, 10)
+    return network.Settings(augmentation=usual * factor)
+
+
 def _first_start(scans: Scans, settings: network.Settings | None) -> Array | None:
     """None for the method's own start, unless symmetry would hold it there."""
     if settings is not None and not isinstance(settings.start, str):
@@ -246,7 +255,7 @@ def _by_local_method(
     if method == "mcc":
         end = mcc.estimate(*data, scans.noise_std, start=start, height=height)
     else:
-        chosen = settings or network.Settings()
+        chosen = settings or _default_settings(scans)
         end = integrate.settle(
             *data, method, chosen, start=start, height=height, threads=threads
         )

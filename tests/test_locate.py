@@ -196,3 +196,12 @@ def test_importing_loads_nothing_heavy():
     heavy = "matplotlib", "ipywidgets", "scipy.optimize", "scipy.special"
     code = f"import sys, lpnnbook; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"[]"
+
+
+def test_the_l0_network_comes_to_rest_on_a_large_array():
+    rng = np.random.default_rng(0)
+    tx, rx = rng.uniform(-1e4, 1e4, (10, 2)), rng.uniform(-1e4, 1e4, (16, 2))
+    ranges = model.range_sums(tx, rx, [-2000, 1000]) + rng.normal(0, 10, (6, 10, 16))
+    fix = locate(tx, rx, ranges, "l0-lca")
+    assert fix.converged.all()
+    assert np.linalg.norm(fix.position - [-2000, 1000], axis=1).max() < 5
