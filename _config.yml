@@ -2,7 +2,7 @@ title: Robust Radar Localization with Lagrange Programming Neural Networks
 author: The lpnnbook contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, _build, build]
+exclude_patterns: [".*", _build, build]
 
 execute:
   execute_notebooks: force  # a cache would serve stale output after an edit to lpnnbook/
@@ -50,6 +50,7 @@ sphinx:
     latex_elements:
       papersize: a4paper
       extraclassoptions: oneside
+      fncychap: ""
       preamble: \usepackage{lpnnbook}
       printindex: ""
       makeindex: ""

@@ -48,11 +48,12 @@ def main() -> None:
     latexmk = ["latexmk", "-pdf", "-dvi-", "-ps-", "-interaction=nonstopmode", "book"]
     run = subprocess.run(latexmk, cwd=LATEX, capture_output=True)
     log = (LATEX / "book.log").read_text(encoding="utf-8", errors="replace")
-    # TeX carries on past these two, but the reader would lose something.
+    # TeX carries on past a missing glyph or a line that runs far into the margin.
     faults = re.findall(r"^(?:! .*|Missing character.*)", log, flags=re.M)
     faults += re.findall(r"^Overfull \\hbox \((?:[3-9]\d|\d{3,})\..*", log, flags=re.M)
     if run.returncode or faults:
-        sys.exit("\n".join([*dict.fromkeys(faults), f"See {LATEX / 'book.log'}"]))
+        where = f"The PDF has faults. See book.log and book.tex in {LATEX}"
+        sys.exit("\n".join([*dict.fromkeys(faults), where]))
     print(f"Wrote {LATEX / 'book.pdf'}")
 
 

@@ -1,15 +1,17 @@
 """A Sphinx extension that lets the chapters be plain Markdown.
 
 Directives show as raw text in most notebook programs, so the chapters use none.
-For the website and the PDF, this gives four plain conventions their meaning:
+For the website and the PDF, this gives five plain conventions their meaning:
 
 - ``\\tag{3.1}`` at the end of a displayed equation numbers it;
 - "(3.1)" in the text links to that equation, from any chapter;
 - a section whose heading begins with "Solution" is folded;
-- Markdown that a cell displays just after a picture is its caption.
+- Markdown that a cell displays just after a picture is its caption;
+- a page whose file name has no number is an appendix.
 """
 
 import re
+from itertools import pairwise
 from typing import Any
 
 from docutils import nodes
@@ -19,6 +21,11 @@ from sphinx.transforms import SphinxTransform
 
 TAG = re.compile(r"\\tag\{(\d+\.\d+)\}\s*$")
 MENTION = re.compile(r"(\([1-9]\d?\.[1-9]\d?\))")
+
+
+def has_form(output: nodes.Node, mime_type: str) -> bool:
+    forms = output.findall(nodes.container)
+    return any(form.get("mime_type") == mime_type for form in forms)
 
 
 class PlainMarkdown(SphinxTransform):
@@ -36,6 +43,12 @@ class PlainMarkdown(SphinxTransform):
         for section in list(self.document.findall(nodes.section)):
             if re.match(r"Solution \d", section[0].astext()):
                 self.fold(section)
+        if self.env.docname == self.config.root_doc:  # print would drop its title
+            first = next(self.document.findall(nodes.section))
+            welcome = f"\\welcome{{{first[0].astext()}}}"
+            first.insert(1, nodes.raw("", welcome, format="latex"))
+        elif not self.env.docname.rpartition("/")[2][0].isdigit():
+            self.document.insert(0, nodes.raw("", "\\asappendix", format="latex"))
 
     def fold(self, section: nodes.section) -> None:
         """On the site, a solution opens with a click or a key; print just labels it."""
@@ -52,20 +65,13 @@ class PlainMarkdown(SphinxTransform):
         )
 
     def caption(self, output: nodes.container) -> None:
-        """Mark the Markdown that `lpnnbook.plots.show` sends after a picture."""
-        after_picture = False
-        for bundle in output.children:
-            kinds = {
-                form["mime_type"]: form
-                for form in bundle.children
-                if isinstance(form, nodes.container) and "mime_type" in form
-            }
-            if after_picture and "text/markdown" in kinds:
-                text = kinds["text/markdown"]
-                text[:] = [nodes.container("", *text.children, classes=["figcaption"])]
-            if after_picture := "image/png" in kinds:
-                picture = kinds["image/png"]
-                picture[:] = [nodes.container("", *picture[:], classes=["figimage"])]
+        """Join a picture to the Markdown that `lpnnbook.plots.show` sends after it."""
+        for picture, text in pairwise(list(output.children)):
+            if has_form(picture, "image/png") and has_form(text, "text/markdown"):
+                output.remove(text)
+                figure = nodes.container(classes=["figblock"])
+                output.replace(picture, figure)
+                figure += [picture, nodes.container("", text, classes=["figcaption"])]
 
     def number(self, equation: nodes.math_block) -> None:
         if not (tag := TAG.search(equation.astext())):

@@ -5,6 +5,7 @@ import re
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import nbformat
 from nbclient import NotebookClient
@@ -52,13 +53,14 @@ def tidy(notebook: nbformat.NotebookNode) -> None:
 def refresh(path: Path) -> None:
     """Run one notebook. If a cell fails, the file is left as it was."""
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(
-        notebook,
-        timeout=900,
-        kernel_name="python3",
-        coalesce_streams=True,
-        resources={"metadata": {"path": path.parent}},
-    ).execute()
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        NotebookClient(
+            notebook,
+            timeout=900,
+            kernel_name="python3",
+            coalesce_streams=True,
+            resources={"metadata": {"path": folder}},
+        ).execute()
     tidy(notebook)
     nbformat.write(nbformat.from_dict(notebook), path)
 
