@@ -22,6 +22,9 @@ CLEAR, STRAY, DELAYED, SCATTERED = 0, 1, 1, 2
 CASES, FAULTS = 5.0, 0.2
 #: The typical outlier is at least this many standard deviations, or it is noise.
 SMALLEST = 3.0
+#: Errors beyond the longest path within the array, in array radii, are all alike.
+#: Otherwise one junk value would hide the outliers of ordinary size.
+WILD = 4.0
 #: Noise below this, in array radii, is rounding; exact ranges are given this much.
 FLOOR = 1e-8
 _LOG_ROOT = math.log(2 * math.pi) / 2
@@ -51,7 +54,7 @@ def quorum(scan: Scan) -> int:
 
 @compiled
 def _log_cauchy(error: float, typical: float) -> float:
-    return math.log(typical / (math.pi * (typical**2 + error**2)))
+    return math.log(typical / (math.pi * (typical**2 + min(abs(error), WILD) ** 2)))
 
 
 @compiled
@@ -143,20 +146,27 @@ def score(scan: Scan, label: Indices, ridge: float) -> tuple[float, float]:
     logs = 0.0
     for k in range(len(rows)):
         if not _fitted(label, ends[k, 0], ends[k, 1], len(slot) + k):
-            logs += math.log(abs(rows[k, 4]) + noise)
+            logs += math.log(min(abs(rows[k, 4]), WILD) + noise)
     for a in range(4, size):
-        logs += math.log(abs(table[a, 0]) + noise)
+        logs += math.log(min(abs(table[a, 0]), WILD) + noise)
     typical = math.exp(logs / max(len(rows) - fitted + delayed, 1))
     typical = max(typical if logs else 0.0, SMALLEST * noise)
     strays = scattered = 0
     for k in range(len(rows)):
-        if label[ends[k, 0]] == SCATTERED or label[ends[k, 1]] == SCATTERED:
-            total += _log_cauchy(rows[k, 4], typical) + _log_late(rows[k, 4], noise)
-        elif label[len(slot) + k] == STRAY:
-            total, strays = total + _log_cauchy(rows[k, 4], typical), strays + 1
+        if not _fitted(label, ends[k, 0], ends[k, 1], len(slot) + k):
+            blur = 0.0  # the variance that the position's own adds to this residual
+            for a in range(1, 4):
+                for b in range(1, 4):
+                    blur += noise**2 * rows[k, a] * table[a, b] * rows[k, b]
+            total += _log_cauchy(rows[k, 4], math.sqrt(typical**2 + blur))
+            if label[ends[k, 0]] == SCATTERED or label[ends[k, 1]] == SCATTERED:
+                total += _log_late(rows[k, 4], math.sqrt(noise**2 + blur))
+            else:
+                strays += 1
     for a in range(4, size):
-        total += _log_cauchy(table[a, 0], typical)
-        total += _log_late(table[a, 0], noise * math.sqrt(table[a, a]))
+        blur = noise**2 * table[a, a]
+        total += _log_cauchy(table[a, 0], math.sqrt(typical**2 + blur))
+        total += _log_late(table[a, 0], math.sqrt(blur))
 
     # The prior of the labels, with the share of each fault integrated out.
     for s in range(len(slot)):
@@ -174,22 +184,31 @@ def relabel(scan: Scan, noise: float, label: Indices, doubt: Array) -> None:
     ``doubt`` gets the log odds of each label's runner-up, which are at most zero.
     """
     rows, ends, sensors = scan.rows, scan.ends, len(scan.slot)
-    strays, large, logs = FAULTS, 1, math.log(SMALLEST * noise)
+    large, logs = 1, math.log(SMALLEST * noise)
     for k in range(len(rows)):
-        strays += label[sensors + k]
+        label[ends[k, 0]] = label[ends[k, 1]] = CLEAR
         if abs(rows[k, 0]) > SMALLEST * noise:
-            large, logs = large + 1, logs + math.log(abs(rows[k, 0]))
-    share, typical = strays / (CASES + len(rows)), math.exp(logs / large)
-    log_clean, log_stray = math.log((1 - share) / noise) - _LOG_ROOT, math.log(share)
+            large, logs = large + 1, logs + math.log(min(abs(rows[k, 0]), WILD))
+    typical = math.exp(logs / large)
     log_blocked = math.log(FAULTS / (CASES - 2 * FAULTS))
 
     sums, delay = np.zeros((sensors, 5)), np.zeros(sensors)
-    for turn in range(3):  # transmitters, receivers, and transmitters given those
-        changed = False
+    changed = False
+    for turn in range(4):  # transmitters, receivers, and transmitters given those
+        strays, cases = FAULTS, CASES  # large residuals that no sensor accounts for
+        for k in range(len(rows)):
+            i, j = ends[k, 0], ends[k, 1]
+            if label[i] != SCATTERED and label[j] != SCATTERED:
+                strays += abs(rows[k, 0] - delay[i] - delay[j]) > SMALLEST * noise
+                cases += 1
+        log_stray = math.log(strays / cases)
+        log_clean = math.log((1 - strays / cases) / noise) - _LOG_ROOT
+        if turn == 3 or (turn == 2 and not changed):
+            break
         for k in range(len(rows)):
             s, other = ends[k, turn % 2], ends[k, 1 - turn % 2]
             label[s], doubt[s], delay[s] = CLEAR, -np.inf, 0.0
-            if turn == 0 or label[other] != SCATTERED:
+            if label[other] != SCATTERED:
                 r = rows[k, 0] - delay[other]
                 outlier = _log_cauchy(r, typical)
                 clear = max(log_clean - (r / noise) ** 2 / 2, log_stray + outlier)
@@ -211,8 +230,6 @@ def relabel(scan: Scan, noise: float, label: Indices, doubt: Array) -> None:
                 changed |= label[s] != CLEAR
             for c in range(5):
                 sums[s, c] = 0.0
-        if turn == 1 and not changed:
-            break
     for k in range(len(rows)):
         i, j = ends[k, 0], ends[k, 1]
         label[sensors + k], doubt[sensors + k] = CLEAR, -np.inf

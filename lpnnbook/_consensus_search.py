@@ -20,15 +20,20 @@ STARTS = 8
 DOUBTS = 32
 #: Log odds of one in a million: against a target out of bounds, and not worth a try.
 REMOTE = -14.0
-#: A 95% ellipse should reach a rival that has a 5% chance. It spans 5.99 variances,
-#: so the rival's squared distance counts 1 / (0.05 * 5.99) times its chance.
-TAIL = 1 / (0.05 * 5.99)
+#: Doubt about labels gives errors heavier tails than a Gaussian's. Counted once, it
+#: lets a 95% ellipse hold as few as 91% in simulation, so it is counted twice.
+TAIL = 2.0
 _ZERO = 0.0, 0.0, 0.0
 
 
 @compiled
+def _dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@compiled
 def _length(v: Point) -> float:
-    return math.sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
+    return math.sqrt(_dot(v, v))
 
 
 @compiled
@@ -68,7 +73,7 @@ def _crossing(links: Array, draws: Array, n: int, height: float, free: int) -> P
         (ra, a), (rb, b) = _residual(links, int(i), p), _residual(links, int(j), p)
         rc, c = _residual(links, int(k), p) if free == 3 else (0.0, (0.0, 0.0, 1.0))
         bc, ca, ab = _cross(b, c), _cross(c, a), _cross(a, b)  # Cramer's rule
-        volume = a[0] * bc[0] + a[1] * bc[1] + a[2] * bc[2]
+        volume = _dot(a, bc)
         if abs(volume) < 1e-14:
             break
         step = _moved(_moved(_moved(_ZERO, bc, ra), ca, rb), ab, rc)
@@ -138,14 +143,15 @@ def _fit(
         path = _linearize(scan, p)
         value, noise = score(scan, label, noise / path)
         step = scan.table[1, 0], scan.table[2, 0], scan.table[3, 0]
-        if _length(_moved(step, last, 1.0)) < _length(last):  # it has turned back
+        if _dot(step, last) < -0.5 * _dot(last, last):  # it overshot
             limit = _length(last) / 2
         size = min(_length(step), limit, path / 4)
         last = _moved(_ZERO, step, size / (_length(step) + 1e-300))
         p = _moved(p, last, 1.0)
         if not size > tolerance * noise + 1e-15 * path:
             break
-    return p, value, noise, size < 0.1 * noise
+    variance = scan.table[1, 1] + scan.table[2, 2] + scan.table[3, 3]
+    return p, value, noise, size < 0.1 * noise * math.sqrt(variance)
 
 
 @compiled

@@ -74,6 +74,15 @@ def _draws(free: int) -> Array:
     return np.column_stack([u[:, :3], around.real, around.imag, z])
 
 
+def _reversed_links(tx: Array, rx: Array) -> tuple[Indices, Indices]:
+    """Flat indices of pairs of links that join the same two places both ways."""
+    i, j = np.nonzero((tx[:, None] == rx).all(axis=2))
+    _, once = np.unique(tx[i], axis=0, return_index=True)
+    i, j = i[once], j[once]
+    a, b = np.triu_indices(len(i), 1)
+    return i[a] * len(rx) + j[b], i[b] * len(rx) + j[a]
+
+
 def estimate(
     tx: ArrayLike,
     rx: ArrayLike,
@@ -136,17 +145,22 @@ def estimate(
     answer, noise = np.zeros((scans, 4, 3)), np.full(scans, np.nan)
     status = np.full(scans, Status.DIVERGED, np.intp)
     blocked, outliers = np.zeros((scans, m + n), bool), np.zeros((scans, m, n), bool)
-    spare = np.empty(scans)
+    spare, (there, back) = np.empty(scans), _reversed_links(tx, rx)
 
     def work(part: slice) -> None:
-        # A wild range is an outlier whatever its size, and its square must not overflow.
+        # A wild range is an outlier at any size, and its square must not overflow.
         wild = unit / FLOOR
         scaled = np.array(data[part], float, order="C").clip(-wild, wild) / unit
+        flat, flags = scaled.reshape(-1, m * n), outliers[part].reshape(-1, m * n)
+        # One number entered for both directions would pass for an absence of noise.
+        k, pair = np.nonzero((flat[:, there] == flat[:, back]) & (noise_std is None))
+        flat[k, back[pair]] = np.nan
         # Links in order of length: then the order of the sensors cannot matter.
-        order = scaled.reshape(-1, m * n).argsort(axis=1, kind="stable")
+        order = flat.argsort(axis=1, kind="stable")
         results = answer[part], noise[part], status[part], blocked[part], outliers[part]
         locate_scans(sensors, scaled, order, draws, given, free, z, box, *results)
-        spare[part] = (~np.isnan(scaled) & ~outliers[part]).sum(axis=(1, 2)) - free
+        spare[part] = (~np.isnan(flat) & ~flags).sum(axis=1) - free
+        flags[k, back[pair]] = flags[k, there[pair]]
 
     in_threads(work, scans, max(1, 4096 // (m * n)), threads)
     answer[status == Status.DIVERGED] = np.nan
