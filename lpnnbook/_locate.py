@@ -70,7 +70,7 @@ def locate(
         The target's z, if known, for sensors in 3-D.
     settings : network.Settings, optional
         A network's constants. It then runs a second time only to meet ``bounds``.
-        The default is ``Settings()``, with C up to ten times larger for many links.
+        The default is ``Settings()``, with Method 2's C raised for many links.
     threads : int, optional
         By default, one for each processor. The answer does not depend on it.
 
@@ -204,10 +204,12 @@ def _solve(
     return out
 
 
-def _default_settings(scans: Scans) -> network.Settings:
+def _default_settings(scans: Scans, method: str) -> network.Settings:
     """Each link adds curvature that C must outweigh, or Method 2 oscillates."""
     usual = network.Settings().augmentation  # enough for 16 links
-    factor = np.clip(len(scans.tx) * len(scans.rx) / 16, 1, 10)
+    # Beyond tenfold, the soft threshold's corner costs the integrator too many steps.
+    most = {"l1-lca": 10, "l0-lca": 100}.get(method, 1)
+    factor = np.clip((len(scans.tx) * len(scans.rx) / 16) ** 2, 1, most)
     return network.Settings(augmentation=usual * factor)
 
 
@@ -255,7 +257,7 @@ def _by_local_method(
     if method == "mcc":
         end = mcc.estimate(*data, scans.noise_std, start=start, height=height)
     else:
-        chosen = settings or _default_settings(scans)
+        chosen = settings or _default_settings(scans, method)
         end = integrate.settle(
             *data, method, chosen, start=start, height=height, threads=threads
         )
