@@ -42,7 +42,7 @@ def solve(
     """Seek a sparse z for which ``dictionary @ z`` is close to ``signal``.
 
     It follows du/dt = -u + z + Phi^T (b - Phi z), with z = T(u). Under the soft
-    threshold it rests at the minimum of |b - Phi z|^2 / 2 + lambda |z|_1.
+    threshold it rests at the minimum of ``|b - Phi z|^2 / 2 + lambda |z|_1``.
 
     Parameters
     ----------
