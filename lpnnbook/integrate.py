@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _kernels, _steppers
+from . import _kernels, _steppers, stability
 from ._jit import in_threads
 from .model import Array
 from .network import _DEFAULTS, Network, Settings, State
@@ -130,7 +130,8 @@ def implicit(
     point is exact whatever the tolerance. A network that has not come to rest by
     the settings' horizon, or within ``max_steps``, is ``OUT_OF_TIME``. The default,
     8,000 steps and 100 more for each link, is several times what coming to rest
-    usually takes; a network that uses them all is most likely oscillating.
+    usually takes; a network that uses them all is most likely oscillating. A run
+    that stops on an unstable equilibrium is ``OUT_OF_TIME`` too.
     """
     if not tolerance > 0 or (max_steps is not None and max_steps < 1):
         raise ValueError(
@@ -214,9 +215,25 @@ def _follow(
 
 
 def _verdict(network: Network, x: Array, status: Status) -> Status:
-    """The constraints fix only the squares of distances, so check their signs."""
+    """A state that has stopped is an answer only if it is a real and stable one."""
+    if status != Status.CONVERGED:
+        return status
     d_t, d_r = x[network._groups[1]], x[network._groups[2]]
     used = np.concatenate([d_t[network.link_tx], d_r[network.link_rx]])
-    if status == Status.CONVERGED and (used < -1e-6).any():
+    if (used < -1e-6).any():  # the constraints fix only the distances' squares
         return Status.NEGATIVE_DISTANCE
-    return status
+    return Status.OUT_OF_TIME if _unstable(network, x) else status
+
+
+def _unstable(network: Network, x: Array) -> bool:
+    """Whether the flow would leave ``x``, which long implicit steps can conceal.
+
+    A positive definite Hessian proves stability and is quick to test. Otherwise the
+    spectrum decides, unless the network is too large for that.
+    """
+    problem = _kernels.problem_of(network)
+    L, size = len(problem.measured), sum(problem.sensors.shape)
+    lag = np.where(np.arange(len(x)) < L + size, 1e9, 0.0)  # multipliers held still
+    if _kernels.factor(problem, x, lag, np.empty((3, L)), np.empty((size, size))):
+        return False
+    return len(x) <= 1000 and stability.spectrum(network, x)[0].real > 1e-6

@@ -10,7 +10,7 @@ class Status(IntEnum):
     CONVERGED = 0
     #: The state overflowed, or changed too fast to follow.
     DIVERGED = 1
-    #: The state was still moving when the time or the steps ran out.
+    #: The state found no lasting rest before the time or the steps ran out.
     OUT_OF_TIME = 2
     #: A network came to rest with a negative distance, which no target has.
     NEGATIVE_DISTANCE = 3

@@ -174,6 +174,15 @@ def test_a_network_that_does_not_rest_really_oscillates():
     assert stability.spectrum(network, integrate.implicit(calm).history[-1])[0].real > 0
 
 
+def test_an_unstable_minimum_is_not_rest_though_long_steps_can_reach_it():
+    network = Network(TX, RX, BLOCKED[9], "l1-smooth", replace(PAPER, unit=1e5))
+    run = integrate.implicit(network)
+    assert np.abs(network.dynamics(run.history[-1])).max() < 1e-6
+    assert run.status == Status.OUT_OF_TIME
+    onwards = integrate.euler(network, 500_000, state=run.history[-1])
+    assert np.ptp(onwards.path, axis=0).max() > 1
+
+
 def test_a_saddle_is_not_rest():
     tx, rx = [[0, 0], [40, 0]], [[10, 0], [70, 0]]
     scans = model.range_sums(tx, rx, [[25, 30]])
