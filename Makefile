@@ -15,7 +15,7 @@ test: $(READY)  # the tests, and every notebook against its stored outputs
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lab: $(READY)  # open the notebooks
-	$(BIN)/jupyter-lab chapters
+	$(BIN)/jupyter-lab chapters --allow-root
 
 refresh: $(READY)  # store new outputs: all notebooks, or NOTEBOOKS="chapters/..."
 	$(BIN)/python chapters/_support/refresh.py $(NOTEBOOKS)
