@@ -44,7 +44,7 @@ CLAIMS = [
     ("still the best", "holds"),
     ("radar helps", "holds"),
     ("networks are ahead of the others", "partly"),
-    ("generally the best", "partly"),
+    ("generally the best", "holds"),
     ("interference they are ahead", "partly"),
     ("LCA is the best", "partly"),
     ("reduce the influence", "holds"),
