@@ -1,6 +1,7 @@
 """Handouts hold no solution, and they run, with every slider at both its ends."""
 
 import re
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -69,8 +70,15 @@ def run(sources, trials=None):
         ends.append([draw(values[0]), draw(values[-1])])
 
     def shortened(*arguments, **options):
-        options["trials"] = min(trials, options.get("trials", trials))
-        return in_full(*arguments, **options)
+        """Run a few trials, and repeat them to the number that was asked for."""
+        asked = options.pop("trials", in_full.__kwdefaults__["trials"])
+        few = in_full(*arguments, trials=min(trials, asked), **options)
+        index = [k % trials for k in range(asked)]
+        return replace(
+            few,
+            positions={m: values[:, index] for m, values in few.positions.items()},
+            status={m: values[:, index] for m, values in few.status.items()},
+        )
 
     with pytest.MonkeyPatch.context() as patch, plt.rc_context():
         patch.setenv("TQDM_DISABLE", "1")
