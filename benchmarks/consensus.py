@@ -130,6 +130,19 @@ def layouts(seed: int) -> None:
 
 
 def speed(seed: int) -> None:
+    # This comes first, because a child inherits its parent's peak memory.
+    rows: list[list[str]] = []
+    for count in 1, 1, 1_000, 10_000, 100_000:  # the first may compile
+        wall, megabytes = fresh_process(
+            "import numpy as np, lpnnbook; from lpnnbook.scenarios import SCENARIOS;"
+            "s = SCENARIOS['two-sensors']; scans = s.draw(1e3, 1000).ranges;"
+            f"scans = np.resize(scans, ({count}, 4, 4));"
+            "lpnnbook.locate(s.layout.tx, s.layout.rx, scans)"
+        )
+        rows.append([f"{count:,}", f"{wall:.1f}", f"{megabytes:.0f}"])
+    print("### Growth with 4x4 scans: a fresh process, all threads\n")
+    table(["scans", "seconds, with start-up", "peak MB"], rows[1:])
+
     scene, rows = model.PAPER_4X4, []
     locate = partial(lpnnbook.locate, threads=1)
     locate(scene.tx, scene.rx, scene.ranges)  # compile, or load from the cache
@@ -155,22 +168,10 @@ def speed(seed: int) -> None:
         scans = scenario.draw(1e3, max(2, 2**15 // size**2), seed).ranges
         each = seconds(partial(locate, big.tx, big.rx, scans), 2) / len(scans)
         rows.append(
-            [f"{size}x{size}", f"{each * 1e3:.3g}", f"{each * 1e6 / size**2:.1f}"]
+            [f"{size}x{size}", f"{each * 1e3:,.2f}", f"{each * 1e6 / size**2:.1f}"]
         )
     print("### Growth with links, on one thread\n")
     table(["array", "ms a scan", "microseconds a link"], rows)
-
-    rows = []
-    for count in 1, 1_000, 10_000, 100_000:
-        wall, megabytes = fresh_process(
-            "import numpy as np, lpnnbook; from lpnnbook.scenarios import SCENARIOS;"
-            "s = SCENARIOS['two-sensors']; scans = s.draw(1e3, 1000).ranges;"
-            f"scans = np.resize(scans, ({count}, 4, 4));"
-            "lpnnbook.locate(s.layout.tx, s.layout.rx, scans)"
-        )
-        rows.append([f"{count:,}", f"{wall:.1f}", f"{megabytes:.0f}"])
-    print("### Growth with 4x4 scans: a fresh process, all threads\n")
-    table(["scans", "seconds, with start-up", "peak MB"], rows)
 
 
 def main() -> None:

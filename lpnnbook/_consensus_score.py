@@ -151,6 +151,10 @@ def score(scan: Scan, label: Indices, ridge: float) -> tuple[float, float]:
         logs += math.log(min(abs(table[a, 0]), WILD) + noise)
     typical = math.exp(logs / max(len(rows) - fitted + delayed, 1))
     typical = max(typical if logs else 0.0, SMALLEST * noise)
+    if scan.given and logs:
+        # A fitted parameter flatters the score by about one (Akaike's rule). With
+        # the noise unknown, the explanation without outliers fits a width as well.
+        total -= 1
     strays = scattered = 0
     for k in range(len(rows)):
         if not _fitted(label, ends[k, 0], ends[k, 1], len(slot) + k):

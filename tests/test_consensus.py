@@ -141,7 +141,7 @@ def test_scores_match_an_integral_over_a_grid():
     bad = _consensus_score.FAULTS
     good = _consensus_score.CASES - bad
     prior = betaln(bad + 1, good + 15) - betaln(bad, good + 16)
-    expected = logsumexp(logs.sum(axis=1)) + prior - before
+    expected = logsumexp(logs.sum(axis=1)) + prior - before - 1  # for the width
     assert one_stray - all_clean == pytest.approx(expected, abs=0.02)
 
 
