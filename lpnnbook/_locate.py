@@ -306,7 +306,6 @@ def _by_consensus(
     found.fault[lost] = _review.unexplained(scans)
     if twin is None:  # its own covariance allows for doubt about the outliers
         own = np.isfinite(end.covariance).all(axis=(1, 2)) & ~thin
-        own &= np.linalg.trace(end.covariance) > np.linalg.trace(found.covariance)
         found.covariance[own] = end.covariance[own]
     position[lost] = np.nan
     flags = {n: getattr(end, n) for n in ("outliers", "blocked_tx", "blocked_rx")}
