@@ -33,6 +33,7 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/consensus.py
 
 # Pin the newest versions that pyproject.toml allows, for every system at once.

@@ -130,7 +130,6 @@ def layouts(seed: int) -> None:
 
 
 def speed(seed: int) -> None:
-    # This comes first, because a child inherits its parent's peak memory.
     rows: list[list[str]] = []
     for count in 1, 1, 1_000, 10_000, 100_000:  # the first may compile
         wall, megabytes = fresh_process(

@@ -1,6 +1,7 @@
 """What the benchmarks share: timing, fresh processes, and Markdown tables."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -26,11 +27,12 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def fresh_process(code: str, **environment: str) -> tuple[float, float]:
-    """The wall seconds and peak megabytes (on Linux) of ``python -c code``."""
+    """The wall seconds and peak megabytes of ``python -c code``; NaN off Linux."""
+    # getrusage would include the parent's peak, which a child inherits.
+    status = "\nfrom pathlib import Path; p = Path('/proc/self/status')"
+    status += "\nprint(p.read_text() if p.exists() else '')"
     began = time.perf_counter()
-    command = [sys.executable, "-c", code]
-    with subprocess.Popen(command, env=os.environ | environment) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"this failed:\n{code}")
-    return time.perf_counter() - began, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", code + status]
+    output = subprocess.check_output(command, env=os.environ | environment, text=True)
+    peak = re.search(r"VmHWM:\s*(\d+) kB", output)
+    return time.perf_counter() - began, int(peak[1]) / 1024 if peak else float("nan")
