@@ -17,8 +17,8 @@ from report import fresh_process, seconds, table
 from scipy.stats import chi2
 
 import lpnnbook
-from lpnnbook import model
-from lpnnbook.model import Array, Layout, Mask
+from lpnnbook import experiments, model
+from lpnnbook.model import Array, Layout
 from lpnnbook.scenarios import SCENARIOS, Scenario
 
 TRIALS = 1000
@@ -42,17 +42,6 @@ def cases(names: Sequence[str]) -> Iterator[tuple[str, Scenario]]:
             yield f"{name}, shared", replace(SCENARIOS[name], shared=True)
 
 
-def oracle(scene: Layout, scans: Array, clean: Mask) -> Array:
-    """Gauss-Newton on the truly clean links, started at the truth."""
-    p = np.tile(scene.target, (len(scans), 1))
-    for _ in range(6):
-        J = model.range_jacobian(scene.tx, scene.rx, p) * clean[..., None]
-        r = np.where(clean, scans - model.range_sums(scene.tx, scene.rx, p), 0)
-        J, r = J.reshape(len(p), -1, p.shape[1]), r.reshape(len(p), -1, 1)
-        p += np.linalg.solve(J.mT @ J, J.mT @ r)[..., 0]
-    return p
-
-
 def measure(
     scenarios: Sequence[Scenario], level: float, missing: float, seed: int
 ) -> Array:
@@ -64,7 +53,8 @@ def measure(
         gaps = np.random.default_rng([stream, TRIALS]).random(scans.shape) < missing
         scans[gaps] = np.nan
         # Each layout is measured against its own oracle, so all count alike.
-        best = np.sum((oracle(scene, scans, ~corrupted & ~gaps) - scene.target) ** 2)
+        oracle, _ = experiments._oracle(scene, scans, ~corrupted & ~gaps)
+        best = np.sum((oracle - scene.target) ** 2)
         for n, std in enumerate([scenario.gaussian_std(level), None]):
             fix = lpnnbook.locate(scene.tx, scene.rx, scans, noise_std=std)
             error = fix.position - scene.target

@@ -234,7 +234,7 @@ def _oracle(layout: Layout, scans: Array, clean: Mask) -> tuple[Array, np.ndarra
     for _ in range(20):
         J = range_jacobian(layout.tx, layout.rx, p) * clean[..., None]
         J = J.reshape(len(scans), -1, p.shape[1])
-        residuals = (scans - range_sums(layout.tx, layout.rx, p)) * clean
+        residuals = np.where(clean, scans - range_sums(layout.tx, layout.rx, p), 0)
         step = (np.linalg.pinv(J) @ residuals.reshape(len(scans), -1, 1))[..., 0]
         p += step
     still = np.linalg.norm(step, axis=1) < 1e-6 * layout.ranges.max()
