@@ -17,8 +17,8 @@ from .status import Status
 __all__ = ["PAPER_METHODS", "SCENARIOS", "Interrupted", "Results", "Scenario", "run"]
 
 #: The five methods that the paper compares.
-PAPER_METHODS = (*network.METHODS, "mcc")
-_NAMES = (*PAPER_METHODS, "consensus", "oracle")
+PAPER_METHODS = ("l2", "l1-smooth", "l1-lca", "l0-lca", "mcc")
+_NAMES = (*network.METHODS, "mcc", "consensus", "oracle")
 _BATCH = 100  # trials between updates of the progress bar
 
 Estimator = Callable[[Array, Array, Array], ArrayLike]

@@ -74,8 +74,8 @@ def test_method_2_is_the_printed_equation_in_the_dead_zone_too():
 @every_method
 @given(seeds, st.sampled_from([6.0, 1e4]))
 def test_compiled_dynamics_and_linear_system_equal_numpy(method, seed, eta):
-    network, _ = random_case(seed, method, replace(ODD, steepness=eta))
-    x = network.initial_state() + np.random.default_rng(seed).normal(0, 0.1, _.shape)
+    network, noise = random_case(seed, method, replace(ODD, steepness=eta))
+    x = network.initial_state() + 0.1 * noise
     x[:3] = 0.6997, -0.7001, 0.2  # on the steep part of the threshold, and below it
     problem, f = _kernels.problem_of(network), np.empty_like(x)
     _kernels.dynamics(problem, x, f)
