@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, fields, replace
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,8 @@ class Fix:
         return replace(self, **(values | plain))
 
     def __repr__(self) -> str:
-        return "\n".join(_one_scan(self) if self.position.ndim == 1 else _batch(self))
+        lines = _one_scan(self) if self.position.ndim == 1 else _batch(self)
+        return "\n".join(fill(line, 80, subsequent_indent=" " * 13) for line in lines)
 
 
 def _point(fix: Fix, point: Array) -> str:

@@ -189,7 +189,7 @@ def test_printing_is_short_and_shows_failures():
     scans[[200, 300]] = np.nan
     text = repr(locate(TX, RX, scans))
     assert "498 of 500" in text and "scan 200 and 1 more: Too few" in text
-    assert len(text.splitlines()) < 12
+    assert len(text.splitlines()) < 15 and max(map(len, text.splitlines())) <= 80
 
 
 def test_importing_loads_nothing_heavy():
