@@ -128,7 +128,7 @@ def test_each_computable_misprint_is_confirmed_and_its_correction_too():
 
 def test_the_map_has_each_of_the_sixty_equations_once():
     numbers = []
-    for _, span, _, _ in table(written(APPENDIX), "Section"):
+    for _, span, _ in table(written(APPENDIX), "Section"):
         if ends := [int(end) for end in re.findall(r"\d+", span)]:
             numbers += range(ends[0], ends[-1] + 1)
     assert numbers == list(range(1, 61))
