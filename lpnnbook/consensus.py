@@ -43,8 +43,10 @@ class Consensus:
         leave a direction free, and NaN where ``noise_std`` is.
     outliers : (K, M, N) bool array
         Stray links, and the measured links of blocked sensors.
-    blocked_tx, blocked_rx : (K, M) and (K, N) bool arrays
-        Sensors whose links are all too long.
+    blocked_tx : (K, M) bool array
+        Transmitters whose links are all too long.
+    blocked_rx : (K, N) bool array
+        Receivers whose links are.
     noise_std : (K,) array
         As given, or else estimated; NaN if no link was spare for that.
     status : (K,) int array

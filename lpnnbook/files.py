@@ -23,14 +23,19 @@ class Measurements:
 
     Attributes
     ----------
-    tx, rx : (M, D) and (N, D) arrays
-        The sensors named in the ``tx`` and ``rx`` columns, in the order of the
-        sensors file. One sensor may be in both.
+    tx : (M, D) array
+        The sensors named in the ``tx`` column, in the order of the sensors file.
+    rx : (N, D) array
+        Those in the ``rx`` column. One sensor may be in both.
     ranges : (K, M, N) array
         Whole path lengths; NaN where a link was not measured.
-    epochs, tx_ids, rx_ids : tuples of K, M and N strings
-        The files' names for the scans, in file order, and for the sensors.
-        Without an ``epoch`` column there is one scan, named "0".
+    epochs : tuple of K strings
+        The scans' names, in file order. Without an ``epoch`` column there is one
+        scan, named "0".
+    tx_ids : tuple of M strings
+        The transmitters' names.
+    rx_ids : tuple of N strings
+        The receivers' names.
     """
 
     tx: Array

@@ -71,8 +71,10 @@ class Settled:
     position : (K, D) array
         The last positions, in your coordinates, whatever the status.
     status : (K,) array of `Status` values
-    time, steps : (K,) arrays
-        The time reached, and the implicit steps tried.
+    time : (K,) array
+        The time reached.
+    steps : (K,) array
+        The implicit steps tried.
     """
 
     position: Array
@@ -126,8 +128,8 @@ def implicit(
 ) -> Run:
     """Follow the flow to rest with implicit steps, and record every one.
 
-    ``tolerance`` is the error allowed in a step. It governs the path; a resting
-    point is exact whatever the tolerance. A network that has not come to rest by
+    ``tolerance`` is the error allowed in a step. It governs the path; rest is
+    judged apart from it, to about 1e-7 units. A network that has not come to rest by
     the settings' horizon, or within ``max_steps``, is ``OUT_OF_TIME``. The default,
     8,000 steps and 100 more for each link, is several times what coming to rest
     usually takes; a network that uses them all is most likely oscillating. A run

@@ -19,8 +19,10 @@ class Solution:
     Attributes
     ----------
     times : (T,) array
-    internal, output : (T, n) arrays
-        The internal states u and the outputs z over time.
+    internal : (T, n) array
+        The internal states u over time.
+    output : (T, n) array
+        The outputs z over time.
     status : Status
     """
 

@@ -19,8 +19,10 @@ class Layout:
 
     Attributes
     ----------
-    tx, rx : (M, D) and (N, D) arrays
-        Transmitter and receiver positions; the paper's t_i and r_j.
+    tx : (M, D) array
+        Transmitter positions; the paper's t_i.
+    rx : (N, D) array
+        Receiver positions; the paper's r_j.
     target : (D,) array
         The true position; the paper's p.
     """

@@ -56,12 +56,17 @@ class Network:
 
     Attributes
     ----------
-    origin, unit
-        A length x of yours is ``(x - origin) / unit`` inside the network.
-    tx, rx, measured
-        The sensors, and the (L,) measured ranges, in network units.
-    link_tx, link_rx : (L,) integer arrays
-        The transmitter and the receiver of each link.
+    unit : float
+        The length that the network counts as 1.
+    origin : (D,) array
+        A position x of yours is ``(x - origin) / unit`` inside the network, and
+        the attributes ``tx`` and ``rx`` hold the sensors in that form.
+    measured : (L,) array
+        The measured ranges, in network units.
+    link_tx : (L,) integer array
+        The transmitter of each link.
+    link_rx : (L,) integer array
+        The receiver of each link.
     rates : array
         Each state's speed: its Euler step size over the first group's.
     """

@@ -29,8 +29,10 @@ class Fix:
         Measured minus predicted range; NaN where a link was not measured.
     outliers : (M, N) bool array
         The links that disagree with the rest.
-    blocked_tx, blocked_rx : (M,) and (N,) bool arrays
-        The sensors whose links arrive late together.
+    blocked_tx : (M,) bool array
+        The transmitters whose links arrive late together.
+    blocked_rx : (N,) bool array
+        The receivers whose links do.
     noise_std : float
         The noise level behind ``covariance``, given or estimated. It is NaN if
         none was given and no link is left over to estimate it.
