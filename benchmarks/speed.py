@@ -64,7 +64,8 @@ def against_scipy() -> None:
 def growth() -> None:
     def batch_seconds(scenario: Scenario, method: str, trials: int) -> float:
         scans, layout = scenario.draw(1000, trials).ranges, scenario.layout
-        settings = PAPER if scenario is BLOCKED else Settings(augmentation=2000)
+        C = 20_000 if method == "l0-lca" else 2000  # so that large arrays rest
+        settings = PAPER if scenario is BLOCKED else Settings(augmentation=C)
         settle = partial(
             integrate.settle, layout.tx, layout.rx, scans, method, settings
         )
