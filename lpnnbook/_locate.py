@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _review, consensus, integrate, mcc, network
 from ._checks import Scans, checked
-from ._rivals import flattest_plane, minima
+from ._rivals import _used, flattest_plane, minima
 from .model import Array, range_sums
 from .result import Fix
 from .status import Status
@@ -153,7 +153,7 @@ def _solvable_parts(
     An idle sensor would shift the centroid and the unit. Without it, a scan gets
     the same answer in any batch as it does alone.
     """
-    used = np.hstack([scans.measured.any(axis=2), scans.measured.any(axis=1)])
+    used = _used(scans.measured)
     groups: dict[bytes, list[int]] = {}
     for k in np.flatnonzero(used.any(axis=1)).tolist():
         groups.setdefault(used[k].tobytes(), []).append(k)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._checks import Scans
 from ._rivals import around_an_ellipse, descend, minima
-from .model import Array, Mask, baselines, range_sums
+from .model import Array, Mask, _widening, baselines, range_sums
 
 #: Noise exceeds this many standard deviations about once in 2,000 times.
 _RARE = 3.5
@@ -161,10 +161,7 @@ def _covariance(scans: Scans, anchor: _Anchor, position: Array) -> Array:
     """The anchor's covariance, widened by the method's own distance from it."""
     variance = anchor.noise_std**2
     if scans.noise_std is None:
-        # An estimated level may be too low. The 95% ellipse then follows Fisher's F
-        # with (2, spare) degrees of freedom, whose quantile has this closed form.
-        tail = -2 * np.log(0.05) / anchor.spare
-        variance *= np.expm1(tail) / tail
+        variance *= _widening(anchor.spare)
     values = np.maximum(anchor.values, _BLIND * anchor.values[:, -1:])
     offset = position - anchor.position
     covariance = offset[:, :, None] * offset[:, None, :]

@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 from ._consensus_score import FLOOR, Indices
 from ._consensus_search import locate_scans
 from ._jit import in_threads
-from .model import Array, Mask, centre_and_radius
+from .model import Array, Mask, _widening, centre_and_radius
 from .status import Status
 
 __all__ = ["MAX_LINKS", "Consensus", "estimate"]
@@ -171,10 +171,8 @@ def estimate(
     if height is not None:
         position[status != Status.DIVERGED, 2] = height  # exactly, without rounding
     if noise_std is None:
-        # An estimated level may be too low. Widen the 95% ellipse from chi-squared's
-        # quantile to that of Fisher's F, which in two dimensions has a closed form.
-        tail = -2 * np.log(0.05) / np.where(spare > 0, spare, np.nan)
-        covariance[:, :free, :free] *= (np.expm1(tail) / tail)[:, None, None]
+        factor = _widening(np.where(spare > 0, spare, np.nan))
+        covariance[:, :free, :free] *= factor[:, None, None]
         noise = np.where(spare > 0, unit * noise, np.nan)
     else:
         noise[:] = noise_std

@@ -90,7 +90,7 @@ def estimate(
         r, before = residuals(rows, p[rows]), width[rows]
         std = _robust_std(r, counts[rows], free)
         if round_ == 0:
-            width[:] = np.maximum(_WIDTH_PER_STD * std, (noise_std or 0) / unit * 2.11)
+            width[:] = _WIDTH_PER_STD * np.maximum(std, (noise_std or 0) / unit)
         else:
             goal = _WIDTH_PER_STD * (std if noise_std is None else noise_std / unit)
             width[rows] = np.clip(goal, 0.8 * before, before)

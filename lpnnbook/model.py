@@ -136,6 +136,16 @@ def rmse_bound(
     return np.sqrt(np.trace(covariance, axis1=-2, axis2=-1))
 
 
+def _widening(spare: np.ndarray) -> Array:
+    """The factor on a covariance whose noise level came from ``spare`` links.
+
+    An estimated level may be too low. The 95% ellipse then follows Fisher's F with
+    (2, spare) degrees of freedom in place of chi-squared, and this is their ratio.
+    """
+    tail = -2 * np.log(0.05) / spare
+    return np.expm1(tail) / tail
+
+
 def centre_and_radius(tx: ArrayLike, rx: ArrayLike) -> tuple[Array, float]:
     """The sensors' centroid, (D,), and their root-mean-square distance from it.
 
